@@ -1,0 +1,3 @@
+from fishcore.cli import main
+
+main()

@@ -1,0 +1,76 @@
+"""The README.md of an output folder: scorecard, differences and every figure."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from fishcore import folders
+from fishcore.errors import InputError
+from fishcore.papers import load_paper, paper_keys
+from fishcore.results import Results, count_verdicts, read_results
+from fishcore.text import for_markdown, readable
+
+_MARK = "<!-- Written by `fishcore run`, which replaces it. -->"
+
+
+def write_gallery(folder: Path) -> None:
+    """Describe every paper in `folder`, unless it has a README.md that somebody else wrote."""
+    path = folder / "README.md"
+    if path.exists() and not path.read_bytes().startswith(_MARK.encode()):
+        return
+    folders.write_atomically(path, gallery(folder).encode())
+
+
+def gallery(folder: Path) -> str:
+    papers = results_in(folder)
+    parts = [_MARK, "# Figures and tables", scorecard_markdown(papers, "#{}")]
+    for results in papers:
+        parts += _section(results)
+    return "\n\n".join(parts) + "\n"
+
+
+def results_in(folder: Path) -> list[Results]:
+    found = []
+    for key in paper_keys():
+        with suppress(InputError):
+            found.append(read_results(folder / key))
+    return found
+
+
+def scorecard_markdown(papers: list[Results], link: str) -> str:
+    """One row for each paper. `link` is a template for the address, which takes the paper's key."""
+    rows = ["| Paper | Figures | Tables | Claims | Match | Differ |", "|---|--:|--:|--:|--:|--:|"]
+    for results in papers:
+        paper, verdicts = load_paper(results["paper"]), count_verdicts(results)
+        judged = (
+            ["n/a"] * 2
+            if verdicts["not_applicable"]
+            else [verdicts["matches"], verdicts["differs"]]
+        )
+        counts = [len(results["figures"]), len(results["tables"]), len(results["claims"]), *judged]
+        name = f"[{paper.label}]({link.format(paper.key)}): {paper.title}"
+        rows.append(f"| {name} | {' | '.join(map(str, counts))} |")
+    return "\n".join(rows)
+
+
+def _section(results: Results) -> list[str]:
+    paper = load_paper(results["paper"])
+    parts = [f'<a id="{paper.key}"></a>', f"## {paper.label}: {paper.title}"]
+    differences = [claim for claim in results["claims"] if claim["verdict"] == "differs"]
+    if differences:
+        rows = ["| Where | The paper says | Why we differ |", "|---|---|---|"]
+        for claim in differences:
+            says = claim["says"]
+            if not isinstance(claim["printed"], bool):
+                says += f": {claim['printed']:,.10g} (computed {readable(claim['computed'])})"
+            cells = map(for_markdown, (claim["where"], says, claim["note"]))
+            rows.append(f"| {' | '.join(cells)} |")
+        parts.append("\n".join(rows))
+    links = [
+        f"- [{name}.csv]({paper.key}/{name}.csv): {for_markdown(caption)}"
+        for name, caption in results["tables"].items()
+    ]
+    parts.append("\n".join([*links, f"- [results.json]({paper.key}/results.json): every claim"]))
+    for name, caption in results["figures"].items():
+        parts.append(f'<img src="{paper.key}/{name}.png" alt="{name}" width="680">')
+        parts.append(f"{for_markdown(caption)} ([numbers]({paper.key}/{name}.csv))")
+    return parts

@@ -1,0 +1,181 @@
+"""The `fishcore` command.
+
+Exit status: 0 done; 1 a notebook failed, was interrupted or changed a verdict; 2 bad input.
+Commands import the runner only when called, which keeps `--help` and `list` quick.
+"""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+from rich.console import Console
+from rich.table import Table
+
+from fishcore.errors import ConvergenceError, InputError
+from fishcore.papers import load_paper, paper_keys
+from fishcore.papers.inputs import Outputs, inputs_of
+from fishcore.text import readable
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+
+Pairs = tuple[tuple[str, str], ...]
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status = commands.main(prog_name="fishcore", standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as request:
+        click.echo(request.format_message())
+        status = BAD_INPUT
+    except click.ClickException as error:
+        status = _complain(error.format_message(), BAD_INPUT)
+    except InputError as error:
+        status = _complain(str(error), BAD_INPUT)
+    except click.Abort:
+        status = _complain("interrupted", FAILED)
+    except (OSError, ConvergenceError) as error:
+        status = _complain(str(error), FAILED)
+    sys.exit(status)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(package_name="fishcore")
+def commands() -> None:
+    """Regenerate five classic papers on managing a fishery under uncertainty."""
+
+
+@commands.command("list")
+@click.argument("paper", required=False)
+def list_papers(paper: str | None) -> None:
+    """List the papers, or one paper's parameters."""
+    if paper is None:
+        rows = [(p.key, p.label, p.title) for p in map(load_paper, paper_keys())]
+        _print_table(["Paper", "Source", "Subject"], rows)
+        return
+    described = inputs_of(paper).describe()
+    parameters = [
+        (
+            name,
+            d["meaning"],
+            d["symbol"],
+            d["unit"],
+            readable(d["default"], "g") + "*" * d["assumed"],
+        )
+        for name, d in described.items()
+        if name not in Outputs.model_fields
+    ]
+    _print_table(["Parameter", "Meaning", "Symbol", "Unit", "Default"], parameters)
+    if any(about["assumed"] for about in described.values()):
+        click.echo("* assumed: the paper does not print it")
+
+
+def _run_options(command: Callable[..., int]) -> Callable[..., int]:
+    options = [
+        click.option(
+            "-p",
+            "pairs",
+            nargs=2,
+            multiple=True,
+            metavar="NAME VALUE",
+            help="Set a parameter; repeatable.",
+        ),
+        click.option(
+            "-f",
+            "file",
+            type=Path,
+            metavar="PARAMS.yaml",
+            help="Read parameters from YAML; -p overrides it.",
+        ),
+        click.option(
+            "--jobs",
+            type=click.IntRange(min=1),
+            metavar="N",
+            help="Notebooks at a time.  [default: one for each core]",
+        ),
+        click.option(
+            "--format",
+            "formats",
+            default="png",
+            metavar="png,svg,pdf,tex,html",
+            help="What to write; PNG and CSV are always written.",
+        ),
+        click.option(
+            "--timeout",
+            type=click.IntRange(min=1),
+            default=600,
+            metavar="SECONDS",
+            help="The longest that one cell may run.",
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+@commands.command()
+@click.argument("papers", nargs=-1, metavar="[PAPER]...")
+@click.option(
+    "--out",
+    type=Path,
+    metavar="DIR",
+    help="Where to write.  [default: figures/, or a new folder under runs/ if a parameter is changed]",
+)
+@_run_options
+def run(
+    papers: tuple[str, ...],
+    out: Path | None,
+    pairs: Pairs,
+    file: Path | None,
+    jobs: int | None,
+    formats: str,
+    timeout: int,
+) -> int:
+    """Regenerate the figures and tables of some papers, or of all."""
+    from fishcore.batch import runs
+
+    given = _given(file, pairs)
+    keys = list(dict.fromkeys(papers)) or paper_keys()
+    plan = runs.plan_run([runs.checked_job(key, given, formats, timeout) for key in keys], out)
+    console = _console()
+    outcomes = runs.run_papers(plan, jobs or _cores(), console)
+    if finished := [paper for paper, failure in outcomes.items() if not failure]:
+        console.print("", runs.scorecard(plan.folder, finished))
+    statuses = [
+        _complain(f"{paper}: {failure.message}", BAD_INPUT if failure.bad_input else FAILED)
+        for paper, failure in outcomes.items()
+        if failure
+    ]
+    return max(statuses, default=DONE if len(outcomes) == len(keys) else FAILED)
+
+
+def _given(file: Path | None, pairs: Pairs) -> dict[str, Any]:
+    from fishcore.batch.parameter_files import read_parameter_file
+
+    return (read_parameter_file(file) if file else {}) | dict(pairs)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def _console() -> Console:
+    width = None if sys.stdout.isatty() else 160
+    return Console(markup=False, highlight=False, emoji=False, soft_wrap=False, width=width)
+
+
+def _print_table(headings: list[str], rows: list[Any]) -> None:
+    table = Table(*headings, box=None, pad_edge=False)
+    table.columns[0].no_wrap = True
+    for row in rows:
+        table.add_row(*row)
+    _console().print(table)
+
+
+def _complain(message: str, status: int) -> int:
+    click.echo(f"fishcore: {message}", err=True)
+    return status

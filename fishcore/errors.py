@@ -1,0 +1,25 @@
+"""The errors that fishcore raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A parameter or a file cannot be used. The message names the value and the remedy."""
+
+    def _render_traceback_(self) -> list[str]:
+        # IPython shows this in place of a traceback, which would only bury the message.
+        return [f"{type(self).__name__}: {self}"]
+
+
+class ConvergenceError(RuntimeError):
+    """A solver stopped before it reached its tolerance."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, suggesting the nearest that is."""
+    choices = {choice.casefold(): choice for choice in known}
+    nearest = get_close_matches(str(name).casefold(), choices, n=1)
+    if nearest:
+        return InputError(f"unknown {kind} {name!r}: did you mean {choices[nearest[0]]!r}?")
+    return InputError(f"unknown {kind} {name!r}: choose from {', '.join(choices.values())}")

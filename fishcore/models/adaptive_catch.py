@@ -1,0 +1,242 @@
+"""Conrad (1990): this year's catch from this year's biomass, when recruitment is random.
+
+E vessels take Y = X (1 - exp(-αE)) from a biomass X and earn pY - cE. Next year's biomass is
+
+    X' = (1 - M)(X - Y) + R,
+
+where recruitment R does not depend on the stock. `equilibrium` and `rule` are the paper's closed
+forms, which put the mean in place of R. `solve` keeps R random (lognormal) and solves
+
+    V(X) = max over S <= X of  p(X - S) - (c/α) ln(X/S) + E[V((1 - M)S + R)] / (1 + δ).
+
+Profit is a function of X less the same function of the escapement S, so the best S does not
+depend on X: the optimal policy fishes down to one target.
+
+>>> round(equilibrium(Model()).biomass)
+957748
+>>> round(rule(Model(), 1.5e6).effort)
+67
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishcore.errors import ConvergenceError, InputError
+from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
+from fishcore.numerics.interpolation import LogGrid
+from fishcore.numerics.limits import require_count, require_memory
+from fishcore.numerics.parameters import Parameters, parameter
+from fishcore.numerics.search import scan_maximum
+from fishcore.numerics.shocks import Estimate, lognormal, lognormal_nodes
+
+__all__ = [
+    "Advice",
+    "Equilibrium",
+    "Model",
+    "Solution",
+    "check_grid",
+    "equilibrium",
+    "evaluate",
+    "rule",
+    "simulate",
+    "solve",
+]
+
+CatchRule = Callable[[Array], ArrayLike]
+
+_NODES = 500
+_MAX_ITERATIONS = 50
+_TOLERANCE = 1e-10
+
+
+class Model(Parameters):
+    """The Pacific whiting fishery; the defaults are the paper's base case."""
+
+    catchability: float = parameter(0.0025, "fishing mortality per vessel", "α", "1/vessel", gt=0)
+    vessel_cost: float = parameter(250_000.0, "yearly cost of a vessel", "c", "$/vessel", gt=0)
+    discount_rate: float = parameter(0.04, "real discount rate", "δ", "1/year", gt=0)
+    natural_mortality: float = parameter(
+        0.25, "share that dies unfished", "M", "1/year", gt=0, lt=1
+    )
+    price: float = parameter(110.0, "dockside price", "p", "$/t", gt=0)
+    mean_recruitment: float = parameter(250_000.0, "mean recruitment", "R", "t/year", gt=0)
+    noise_sd: float = parameter(1.25, "sd of log recruitment", assumed=True, ge=0, le=3)
+
+    @property
+    def break_even_biomass(self) -> float:
+        """The biomass at which the first vessel just covers its cost."""
+        return self.vessel_cost / (self.price * self.catchability)
+
+    @property
+    def unfished_biomass(self) -> float:
+        return self.mean_recruitment / self.natural_mortality
+
+
+class Advice(NamedTuple):
+    effort: Values
+    catch: Values
+
+
+class Equilibrium(NamedTuple):
+    biomass: float
+    effort: float
+    catch: float
+
+
+class Simulation(NamedTuple):
+    """Present value, and the mean yearly catch and biomass over the second half of each path."""
+
+    value: Estimate
+    catch: Estimate
+    biomass: Estimate
+
+
+def rule(model: Model, biomass: ArrayLike) -> Advice:
+    """Burt's approximately optimal effort (equation 8) and its catch; zero below break-even."""
+    stock = non_negative("biomass", biomass)
+    delta, mortality = model.discount_rate, model.natural_mortality
+    surplus = np.maximum(stock / model.break_even_biomass - 1, 0)
+    fishing_mortality = np.log1p(surplus * (delta + mortality) / (1 + delta))
+    catch = -stock * np.expm1(-fishing_mortality)
+    return Advice(unwrap(fishing_mortality / model.catchability), unwrap(catch))
+
+
+def equilibrium(model: Model) -> Equilibrium:
+    """The rest point of the rule under mean recruitment (equations 9 to 12).
+
+    Where fishing does not pay in the long run it is the unfished stock, not the quadratic's root.
+    """
+    if model.unfished_biomass <= model.break_even_biomass:
+        return Equilibrium(model.unfished_biomass, 0.0, 0.0)
+    delta, mortality = model.discount_rate, model.natural_mortality
+    cost_term = model.break_even_biomass * (1 - mortality) / (delta + mortality)
+    linear = -(model.mean_recruitment + cost_term * delta)
+    constant = -cost_term * model.mean_recruitment
+    biomass = float(-linear + np.sqrt(linear**2 - 4 * constant)) / 2
+    return Equilibrium(biomass, *rule(model, biomass))
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """The expected present value of following one catch rule for ever."""
+
+    model: Model
+    _rule: CatchRule = field(repr=False)
+    _grid: LogGrid = field(repr=False)
+    _future: Array = field(repr=False)
+
+    def value(self, biomass: ArrayLike) -> Values:
+        """Expected present value from this year's biomass, in the money of `price`."""
+        stock = non_negative("biomass", biomass)
+        escapement = _escapement(self._rule, stock)
+        future = self._grid.interpolate(self._future, escapement)
+        return unwrap(_profit(self.model, stock, escapement) + future)
+
+
+@dataclass(frozen=True)
+class Solution(Valuation):
+    """The optimal policy and its value. `residual` is the relative gain left in one more step."""
+
+    target_escapement: float
+    residual: float
+    iterations: int
+
+    def catch(self, biomass: ArrayLike) -> Values:
+        return unwrap(self._rule(non_negative("biomass", biomass)))
+
+
+def check_grid(model: Model, *, nodes: int = _NODES) -> None:
+    """Refuse a grid that `solve` could not use, without allocating it."""
+    require_count("nodes", nodes, 20)
+    require_memory(30 * int(nodes) ** 2, nodes=nodes)
+
+
+def evaluate(model: Model, catch: CatchRule, *, nodes: int = _NODES) -> Valuation:
+    """Value any rule that maps an array of biomasses to catches, by one linear solve."""
+    check_grid(model, nodes=nodes)
+    scales = model.break_even_biomass, model.unfished_biomass
+    grid = LogGrid(0.0, 1000 * max(scales), nodes, shift=min(scales) / 4)
+    shocks, probabilities = lognormal_nodes(model.noise_sd, nodes)
+    survivors = (1 - model.natural_mortality) * grid.points
+    stock = survivors[:, None] + model.mean_recruitment * shocks
+    escapement = _escapement(catch, stock)
+    # The unknown is the discounted future value of each escapement. Noise has smoothed it, so it
+    # interpolates far better than the value of a biomass, which has a kink.
+    profit = _profit(model, stock, escapement) @ probabilities
+    transition = grid.expectation_matrix(escapement, probabilities)
+    future = np.linalg.solve((1 + model.discount_rate) * np.eye(nodes) - transition, profit)
+    return Valuation(model, catch, grid, np.asarray(future, dtype=float))
+
+
+def solve(model: Model, *, nodes: int = _NODES) -> Solution:
+    """Solve the stochastic dynamic programme by policy iteration on the target escapement."""
+    target = model.break_even_biomass
+    for iteration in range(1, _MAX_ITERATIONS + 1):
+        valued = evaluate(model, _fish_down_to(target), nodes=nodes)
+        better, residual = _improve(valued, target)
+        if residual < _TOLERANCE:
+            parts = valued._rule, valued._grid, valued._future
+            return Solution(model, *parts, target, residual, iteration)
+        target = better
+    raise ConvergenceError(f"the target still moves after {_MAX_ITERATIONS} policy iterations")
+
+
+def simulate(
+    model: Model,
+    catch: CatchRule,
+    biomass: float,
+    *,
+    years: int = 300,
+    paths: int = 10_000,
+    seed: int = 0,
+) -> Simulation:
+    """Run a catch rule on random recruitment, with no grid. One seed gives all rules one sea."""
+    require_count("years", years, 2)
+    require_count("paths", paths, 2)
+    require_memory(12 * paths, paths=paths)
+    generator = np.random.default_rng(seed)
+    stock = np.full(paths, non_negative("biomass", biomass))
+    value, late_catch, late_stock = np.zeros((3, paths))
+    for year in range(years):
+        escapement = _escapement(catch, stock)
+        value += _profit(model, stock, escapement) * (1 + model.discount_rate) ** -year
+        if year >= years - years // 2:
+            late_catch += (stock - escapement) / (years // 2)
+            late_stock += stock / (years // 2)
+        shock = lognormal(model.noise_sd, generator.standard_normal(paths))
+        stock = (1 - model.natural_mortality) * escapement + model.mean_recruitment * shock
+    return Simulation(Estimate.of(value), Estimate.of(late_catch), Estimate.of(late_stock))
+
+
+def _fish_down_to(target: float) -> CatchRule:
+    return lambda stock: np.maximum(stock - target, 0)
+
+
+def _escapement(catch: CatchRule, stock: Array) -> Array:
+    left = stock - non_negative("catch", catch(stock))
+    if np.any((left <= 0) & (stock > 0)):
+        raise InputError("catch takes the whole biomass, which no fleet can: leave some fish")
+    return np.maximum(left, 0)
+
+
+def _profit(model: Model, stock: Array, escapement: Array) -> Array:
+    depletion = np.divide(stock, escapement, out=np.ones_like(escapement), where=escapement > 0)
+    return model.price * (stock - escapement - model.break_even_biomass * np.log(depletion))
+
+
+def _improve(valued: Valuation, target: float) -> tuple[float, float]:
+    """The best target against a policy's future value, and the relative gain from moving to it."""
+    model, grid = valued.model, valued._grid
+
+    def worth(escapement: Array) -> Array:
+        forgone = _profit(model, escapement, np.full_like(escapement, model.break_even_biomass))
+        return grid.interpolate(valued._future, escapement) - forgone
+
+    candidates = np.geomspace(model.break_even_biomass, grid.high, grid.size)
+    best = float(scan_maximum(worth, candidates))
+    new, old = worth(np.array([best, target]))
+    return best, float(abs(new - old) / (abs(new) + model.price * model.break_even_biomass))

@@ -1,0 +1,1 @@
+"""What the models share. Private: these names may change between releases."""

@@ -1,0 +1,108 @@
+"""Frozen parameter sets that read values as a person types them and refuse bad ones by name."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, Self, get_origin
+
+import numpy as np
+import yaml
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+
+from fishcore.errors import InputError, unknown_name
+
+
+def parameter(
+    default: Any,
+    meaning: str,
+    symbol: str = "",
+    unit: str = "",
+    assumed: bool = False,
+    **bounds: Any,
+) -> Any:
+    """Declare a field. `assumed` marks a default that the paper does not print."""
+    notes: dict[str, Any] = {"symbol": symbol, "unit": unit, "assumed": assumed}
+    return Field(default, description=meaning, json_schema_extra=notes, **bounds)
+
+
+class Parameters(BaseModel):
+    """The base of every `Model`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, **values: Any) -> None:
+        for name in values:
+            if name not in type(self).model_fields:
+                raise unknown_name("parameter", name, type(self).model_fields)
+        try:
+            super().__init__(**values)
+        except ValidationError as failure:
+            raise InputError(_one_line(failure, values)) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some values changed, checked like a new one."""
+        return type(self)(**{**dict(self), **changes})
+
+    @classmethod
+    def describe(cls, name: str) -> dict[str, Any]:
+        """The `meaning`, `symbol`, `unit`, `assumed` flag and `default` of one field."""
+        field = cls.model_fields[name]
+        notes = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+        return {"meaning": field.description, **notes, "default": field.default}
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_typed(cls, value: Any, info: ValidationInfo) -> Any:
+        kind = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.tolist()
+        if get_origin(kind) is tuple:
+            return [_not_boolean(item) for item in _as_list(value)]
+        if get_origin(kind) is dict:
+            return _as_mapping(value)
+        if kind is int and isinstance(value, str) and re.fullmatch(r"[\d.]+[eE]\+?\d+", value):
+            return float(value)
+        return _not_boolean(value) if kind in (int, float) else value
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false")
+    return value
+
+
+def _as_list(value: Any) -> list[Any]:
+    if isinstance(value, list | tuple):
+        return list(value)
+    if not isinstance(value, str):
+        return [value]
+    if re.fullmatch(r"\d+,\d+", value.strip()):
+        raise ValueError("could be one number or two: use a decimal point, or brackets for a list")
+    items = re.split(r"[,\s]+", value.strip().strip("[]()"))
+    return [item.strip("'\"") for item in items if item]
+
+
+def _as_mapping(value: Any) -> Any:
+    if value is None or value == "":
+        return {}
+    if not isinstance(value, str):
+        return value
+    try:
+        # The base loader keeps text as typed: a stock called NO must not turn into False.
+        parsed = yaml.load(value, Loader=yaml.BaseLoader)
+    except yaml.YAMLError:
+        parsed = None
+    if not isinstance(parsed, dict):
+        raise ValueError("should be a mapping, written like '{name: value, other: [a, b]}'")
+    return parsed
+
+
+def _one_line(failure: ValidationError, values: Mapping[str, Any]) -> str:
+    error = failure.errors()[0]
+    reason = re.sub(r"^(Value error,|Input|Tuple|String) ", "", error["msg"])
+    if not error["loc"]:
+        return reason
+    name = str(error["loc"][0])
+    reason = re.sub(r"(, unable to parse|, got a| after validation).*", "", reason)
+    if error["type"].endswith("_parsing") and re.search(r"\d,\d", str(error["input"])):
+        reason += ", with a decimal point and no thousands separator (0.5, 250000)"
+    return f"{name} = {values.get(name)!r}: {reason}"

@@ -1,0 +1,66 @@
+"""Find the papers, and load one paper's file."""
+
+import tomllib
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from fishcore.errors import unknown_name
+from fishcore.papers.printed import Claim, Entry, Table
+
+_HERE = Path(__file__).parent
+
+
+class Setting(Entry):
+    """A notebook parameter that belongs to no model: a grid size, a seed, a file."""
+
+    default: bool | int | float | str
+    meaning: str
+    unit: str = ""
+    least: float | None = None
+    most: float | None = None
+    changes_problem: bool = False
+
+
+class Paper(Entry):
+    key: str
+    label: str
+    title: str
+    headline: str
+    models: list[str]
+    settings: dict[str, Setting] = {}
+    claims: dict[str, Claim] = {}
+    tables: dict[str, Table] = {}
+    constants: dict[str, Any] = {}
+
+    @property
+    def notebook(self) -> Path:
+        return shipped_folder("notebooks") / f"{self.key}.ipynb"
+
+    @cached_property
+    def all_claims(self) -> dict[str, Claim]:
+        """Every claim by id. A table's cell has the id TABLE/ROW/COLUMN."""
+        cells = {
+            f"{name}/{row}/{column}": claim
+            for name, table in self.tables.items()
+            for row, column, claim in table.cells()
+        }
+        return cells | self.claims
+
+
+def shipped_folder(name: str) -> Path:
+    """`notebooks` or `examples`: inside the package in a wheel, beside it in a checkout."""
+    packaged = _HERE.parent / name
+    return packaged if packaged.is_dir() else _HERE.parents[1] / name
+
+
+def paper_keys() -> list[str]:
+    """The papers' keys, oldest first."""
+    return sorted((path.stem for path in _HERE.glob("*.toml")), key=lambda key: (key[-4:], key))
+
+
+@cache
+def load_paper(key: str) -> Paper:
+    if key not in paper_keys():
+        raise unknown_name("paper", key, paper_keys())
+    return Paper(key=key, **tomllib.loads((_HERE / f"{key}.toml").read_text(encoding="utf-8")))

@@ -1,0 +1,124 @@
+"""A notebook's parameters: its models' fields, its settings, and where its outputs go.
+
+The command line and the notebook check values through this one module, so both refuse a bad
+value in the same words.
+"""
+
+import inspect
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+from typing import Any, Literal
+
+from pydantic import create_model
+
+from fishcore.errors import InputError, unknown_name
+from fishcore.numerics.parameters import Parameters, parameter
+from fishcore.papers.catalogue import Setting, load_paper
+
+Format = Literal["png", "svg", "pdf", "tex", "html"]
+
+
+class Outputs(Parameters):
+    output_dir: str = parameter("", "where to save; empty for a new folder under runs/")
+    formats: tuple[Format, ...] = parameter(("png",), "svg, pdf or tex, to save beside png and csv")
+
+
+@dataclass(frozen=True)
+class Group:
+    """Parameters that are checked together. `fields` maps a notebook's name to the class's."""
+
+    kind: type[Parameters]
+    fields: dict[str, str]
+    module: ModuleType | None = None
+
+    def build(self, values: Mapping[str, Any]) -> Parameters:
+        own = {field: values[name] for name, field in self.fields.items() if name in values}
+        try:
+            return self.kind(**own)
+        except InputError as error:
+            names = {field: name for name, field in self.fields.items()}
+            message = re.sub(r"\w+(?= = )", lambda word: names.get(word[0], word[0]), str(error))
+            raise InputError(message) from None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    key: str
+    groups: list[Group]
+
+    def describe(self) -> dict[str, dict[str, Any]]:
+        """Meaning, symbol, unit, default and the assumed flag, by parameter name."""
+        return {
+            name: group.kind.describe(field)
+            for group in self.groups
+            for name, field in group.fields.items()
+        }
+
+    def check(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Every parameter's value, with `given` read and checked and defaults for the rest."""
+        known = self.describe()
+        for name in given:
+            if name not in known:
+                raise self._unknown(name)
+        built = [(group, group.build(given)) for group in self.groups]
+        values = {
+            name: getattr(instance, field)
+            for group, instance in built
+            for name, field in group.fields.items()
+        }
+        for group, instance in built:
+            if check_grid := getattr(group.module, "check_grid", None):
+                sizes = list(inspect.signature(check_grid).parameters)[1:]
+                check_grid(instance, **{name: values[name] for name in sizes if name in values})
+        return values
+
+    def changed(self, values: Mapping[str, Any]) -> list[str]:
+        """The parameters, other than where and how to save, that are off their defaults."""
+        about = self.describe()
+        return [
+            name
+            for name, value in values.items()
+            if name not in Outputs.model_fields and value != about[name]["default"]
+        ]
+
+    def is_the_papers_problem(self, values: Mapping[str, Any]) -> bool:
+        """True when nothing is changed but numerical settings, such as a grid or a seed."""
+        settings = load_paper(self.key).settings
+        return all(
+            name in settings and not settings[name].changes_problem for name in self.changed(values)
+        )
+
+    def _unknown(self, name: str) -> InputError:
+        known = self.describe()
+        for candidate, about in known.items():
+            if about["symbol"] == name:
+                return InputError(f"unknown parameter {name!r}: did you mean {candidate!r}?")
+        return unknown_name(f"{self.key} parameter", name, known)
+
+
+@cache
+def inputs_of(key: str) -> Inputs:
+    paper = load_paper(key)
+    groups: list[Group] = []
+    for name in paper.models:
+        module = import_module(f"fishcore.models.{name}")
+        # A later model's field takes the model's name as a prefix where an earlier one has its name.
+        taken = {field for group in groups for field in group.fields}
+        fields = {f"{name}_{f}" if f in taken else f: f for f in module.Model.model_fields}
+        groups.append(Group(module.Model, fields, module))
+    declared = {name: _declare(setting) for name, setting in paper.settings.items()}
+    settings = create_model("Settings", __base__=Parameters, **declared)
+    for kind in (settings, Outputs):
+        groups.append(Group(kind, {field: field for field in kind.model_fields}))
+    return Inputs(key, groups)
+
+
+def _declare(setting: Setting) -> Any:
+    bounds = {"ge": setting.least, "le": setting.most}
+    kind = type(setting.default)
+    limits: dict[str, Any] = {name: kind(at) for name, at in bounds.items() if at is not None}
+    return kind, parameter(setting.default, setting.meaning, unit=setting.unit, **limits)

@@ -1,0 +1,112 @@
+"""One style for every figure, and labels that sit on the curves."""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
+
+_LABEL_HEIGHT_POINTS = 11.5
+
+
+def new_axes(
+    xlabel: str = "", ylabel: str = "", *, rows: int = 1, columns: int = 1, **options: Any
+) -> Any:
+    """The axes of a new figure in the house style: one, or an array as from `plt.subplots`."""
+    matplotlib.style.use(["default", Path(__file__).with_name("style.mplstyle")])
+    size = (6.6, 4.0) if rows == columns == 1 else (9.0 if columns > 1 else 6.6, 0.7 + 2.9 * rows)
+    figure = Figure(figsize=options.pop("figsize", size))
+    scales: dict[str, Any] = {
+        name: options.pop(name) for name in ("xscale", "yscale") if name in options
+    }
+    axes = figure.subplots(rows, columns, subplot_kw=scales, **options)
+    for ax in figure.axes:
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(_short_number)
+            axis.set_minor_formatter("")
+        ax.set_xlabel(xlabel)
+        if not options.get("sharey") or ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+            ax.set_ylabel(ylabel)
+    return axes
+
+
+def figure_of(drawing: Any) -> Figure:
+    """The figure behind a figure, an axes or an array of axes."""
+    return drawing if isinstance(drawing, Figure) else np.ravel(drawing)[0].figure
+
+
+def plain(text: object) -> str:
+    """Text that matplotlib draws as it stands, with no mathematics read into dollar signs."""
+    return str(text).replace("$", r"\$")
+
+
+def mark(
+    ax: Axes,
+    x: ArrayLike,
+    y: ArrayLike,
+    label: str,
+    offset: tuple[float, float] = (6, 5),
+    **style: Any,
+) -> None:
+    """Draw points, and write `label` beside the last, `offset` points away."""
+    point: dict[str, Any] = {"marker": "o", "color": "black", "linestyle": "none", "zorder": 5}
+    ax.plot(x, y, label=label, **(point | style))
+    ax.annotate(
+        label,
+        (np.ravel(x)[-1], np.ravel(y)[-1]),
+        offset,
+        textcoords="offset points",
+        ha="right" if offset[0] < 0 else "left",
+        va="top" if offset[1] < 0 else "bottom",
+        fontsize=9,
+        zorder=6,
+    ).set_in_layout(False)
+
+
+def label_lines(ax: Axes) -> None:
+    """Write each labelled line's name where it leaves the plot. Set the axis limits first."""
+    ax.autoscale_view()
+    ends = [
+        (end, line)
+        for line in ax.lines
+        if line.get_linestyle() != "None"
+        and not str(line.get_label()).startswith("_")
+        and (end := _last_visible_point(ax, line)) is not None
+    ]
+    ends.sort(key=lambda pair: pair[0][1])
+    gap = _LABEL_HEIGHT_POINTS * ax.figure.dpi / 72 / ax.bbox.height
+    at_right = [(end, line) for end, line in ends if end[0] > 0.97]
+    heights = _spread(np.array([end[1] for end, _ in at_right]), gap)
+    places = {line: (1.0, height) for (_, line), height in zip(at_right, heights, strict=True)}
+    for end, line in ends:
+        x, y = places.get(line, (end[0], end[1] + gap / 2))
+        style: dict[str, Any] = {"color": line.get_color(), "va": "center", "fontsize": 9}
+        ax.text(x + 0.012, y, str(line.get_label()), transform=ax.transAxes, **style)
+
+
+def _short_number(value: float, _position: float) -> str:
+    """A tick that carries its own size (250k, 1.5M), so that no axis needs a multiplier."""
+    for least, size, suffix in ((1e9, 1e9, "bn"), (1e6, 1e6, "M"), (1e4, 1e3, "k")):
+        if least <= abs(value) < 1e13:
+            return f"{value / size:g}{suffix}".replace("-", "−")
+    return f"{round(value, 14) + 0.0:g}".replace("-", "−")
+
+
+def _last_visible_point(ax: Axes, line: Line2D) -> tuple[float, float] | None:
+    points = (line.get_transform() - ax.transAxes).transform(line.get_xydata())
+    visible = points[np.all(np.abs(points - 0.5) <= 0.5 + 1e-9, axis=1)]
+    return (visible[-1, 0], visible[-1, 1]) if len(visible) else None
+
+
+def _spread(heights: Any, gap: float) -> Any:
+    """The nearest heights, in the same order, that are at least `gap` apart."""
+    from scipy.optimize import isotonic_regression
+
+    if not len(heights):
+        return heights
+    stack = gap * np.arange(len(heights))
+    return np.maximum(isotonic_regression(heights - stack).x, gap / 3) + stack

@@ -1,0 +1,75 @@
+"""Show a table as rounded text, and write it as CSV or LaTeX."""
+
+from collections.abc import Mapping
+from html import escape
+
+import pandas as pd
+from IPython.display import display
+
+from fishcore.text import for_latex, for_spreadsheet, readable
+
+Specs = str | Mapping[str, str]
+
+
+def show_table(table: pd.DataFrame, caption: str = "", specs: Specs = "") -> None:
+    """Display `table`. `specs` is a format such as ".2f", for all columns or by column."""
+    rows, numeric = _as_text(table, specs)
+
+    def html_row(cells: list[str], tag: str) -> str:
+        sides = ("right" if is_number else "left" for is_number in numeric)
+        pairs = zip(cells, sides, strict=True)
+        inner = "".join(f'<{tag} style="text-align:{s}">{escape(c)}</{tag}>' for c, s in pairs)
+        return f"<tr>{inner}</tr>\n"
+
+    heading = f"<p><b>{escape(caption)}</b></p>" if caption else ""
+    body = "".join(html_row(row, "td") for row in rows[1:])
+    html = (
+        f'<div class="tex2jax_ignore mathjax_ignore">{heading}<table style="table-layout:auto">\n'
+        f"<thead>{html_row(rows[0], 'th')}</thead><tbody>\n{body}</tbody></table></div>"
+    )
+    text = "\n".join([caption, *(" | ".join(row) for row in rows)]).strip()
+    display({"text/html": html, "text/plain": text}, raw=True)
+
+
+def as_csv(table: pd.DataFrame) -> bytes:
+    safe = _flat(table).rename(columns=for_spreadsheet)
+    words = safe.select_dtypes(exclude="number").columns
+    safe[words] = safe[words].map(lambda cell: for_spreadsheet(_rounded(cell)))
+    return safe.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
+
+
+def as_latex(table: pd.DataFrame, caption: str, specs: Specs) -> bytes:
+    """A `table` float that needs no package."""
+    rows, numeric = _as_text(table, specs)
+    header, *body = (" & ".join(map(for_latex, row)) + r" \\" for row in rows)
+    alignment = "".join("r" if is_number else "l" for is_number in numeric)
+    lines = [
+        r"\begin{table}\centering",
+        rf"\caption{{{for_latex(caption)}}}",
+        rf"\begin{{tabular}}{{{alignment}}}",
+        *(r"\hline", header, r"\hline", *body, r"\hline"),
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return ("\n".join(lines) + "\n").encode()
+
+
+def _rounded(cell: object) -> object:
+    return float(f"{cell:.8g}") if isinstance(cell, float) else cell
+
+
+def _flat(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its index as columns, unless the index only counts the rows."""
+    counts_rows = isinstance(table.index, pd.RangeIndex) and table.index.name is None
+    return table.reset_index(drop=counts_rows)
+
+
+def _as_text(table: pd.DataFrame, specs: Specs) -> tuple[list[list[str]], list[bool]]:
+    flat = _flat(table)
+    by_column = dict.fromkeys(table.columns, specs) if isinstance(specs, str) else specs
+    columns = [
+        [str(name), *(readable(cell, by_column.get(name, "")) for cell in flat[name].tolist())]
+        for name in flat
+    ]
+    numeric = [pd.api.types.is_numeric_dtype(flat[name]) for name in flat]
+    return [list(row) for row in zip(*columns, strict=True)], numeric

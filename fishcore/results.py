@@ -1,0 +1,54 @@
+"""The `results.json` that every run leaves: writing it, reading it and counting its verdicts."""
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import Any, Literal, TypedDict
+
+from fishcore.errors import InputError
+
+FORMAT = 1
+FILE_NAME = "results.json"
+
+Verdict = Literal["matches", "differs", "not_applicable"]
+
+
+class ClaimRecord(TypedDict):
+    id: str
+    where: str
+    says: str
+    printed: bool | float
+    computed: bool | float | None
+    tolerance: float
+    verdict: Verdict
+    note: str
+
+
+class Results(TypedDict):
+    format: int
+    paper: str
+    parameters: dict[str, Any]
+    results: dict[str, float]
+    claims: list[ClaimRecord]
+    figures: dict[str, str]
+    tables: dict[str, str]
+
+
+def encode(results: Results) -> bytes:
+    return (json.dumps(results, indent=1, ensure_ascii=False, allow_nan=False) + "\n").encode()
+
+
+def read_results(folder: Path) -> Results:
+    path = folder / FILE_NAME
+    try:
+        results = json.loads(path.read_bytes())
+        version = results["format"]
+    except (OSError, ValueError, LookupError, TypeError):
+        raise InputError(f"{str(path)!r} is missing or damaged: run the paper again") from None
+    if version != FORMAT:
+        raise InputError(f"{str(path)!r} has format {version!r}: upgrade fishcore to read it")
+    return results
+
+
+def count_verdicts(results: Results) -> Counter[Verdict]:
+    return Counter(claim["verdict"] for claim in results["claims"])

@@ -1,0 +1,45 @@
+"""Numbers and names as text, for people and for the formats that would misread them."""
+
+import math
+import re
+from numbers import Integral, Real
+
+_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
+_LATEX |= {character: f"\\{character}" for character in "&%$#_{}"}
+_LATEX |= {"²": "$^2$", "₀": "$_0$", "₁": "$_1$", "−": "$-$", "±": r"$\pm$", "½": "1/2"}
+_GREEK = "α alpha β beta γ gamma δ delta ε varepsilon θ theta μ mu σ sigma Δ Delta".split()  # noqa: SIM905
+_LATEX |= {letter: f"$\\{name}$" for letter, name in zip(_GREEK[::2], _GREEK[1::2], strict=True)}
+
+
+def readable(value: object, spec: str = "") -> str:
+    """A cell as text: a number in the format `spec`, or to four significant digits without one."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(readable(item, spec) for item in value)}]"
+    if not isinstance(value, Real):
+        return str(value)
+    number = float(value)
+    if math.isnan(number):
+        return ""
+    if not spec and isinstance(value, Integral):
+        return str(value)
+    text = format(number, spec or (",.0f" if 1000 <= abs(number) < 1e12 else ".4g"))
+    # The sign of a number that rounds to zero is noise, and would differ between machines.
+    return text if re.search("[1-9]", text) else text.lstrip("+-")
+
+
+def for_latex(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in text)
+
+
+def for_markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|$&])", r"\\\1", text)
+
+
+def for_spreadsheet(cell: object) -> object:
+    """Keep a spreadsheet from running a text cell as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and re.match(r"[=+\-@\t\r]", cell) else cell

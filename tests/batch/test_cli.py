@@ -1,0 +1,83 @@
+import signal
+import sys
+
+import pytest
+
+from fishcore import cli
+
+
+@pytest.fixture
+def fishcore(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["fishcore", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return call
+
+
+def test_list_shows_papers_and_parameters(fishcore):
+    assert "conrad1990" in fishcore("list")[1]
+    status, out, _ = fishcore("list", "conrad1990")
+    assert status == 0
+    (price,) = (line.split() for line in out.splitlines() if line.startswith("price"))
+    assert price == ["price", "dockside", "price", "p", "$/t", "110"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("-p prise 120", "did you mean 'price'?"),
+        ("-p M 0.2", "did you mean 'natural_mortality'?"),
+        ("-p price dear", "price = 'dear': should be a valid number"),
+        ("-p price 0,5", "decimal point"),
+        ("-p price nan", "price = 'nan': should be a finite number"),
+        ("-p price true", "price = 'true'"),
+        ("-p price -5", "price = '-5': should be greater than 0"),
+        ("-p natural_mortality 1.5", "should be less than 1"),
+        ("-p nodes 2.5", "nodes = '2.5'"),
+        ("-p nodes 3", "at least 20"),
+        ("-p nodes 1e7", "nodes = 10000000: needs about"),
+        ("-p seed -1", "seed = '-1'"),
+        ("-p output_dir x", "use --out"),
+        ("-p price 120 --out figures", "price is changed"),
+        ("-p price", "requires 2 arguments"),
+        ("-f absent.yaml", "cannot read 'absent.yaml'"),
+        ("--format gif", "'svg'"),
+        ("--jobs 0", "--jobs"),
+        ("conrad", "did you mean 'conrad1990'?"),
+    ],
+)
+def test_bad_input_is_one_line_and_writes_nothing(fishcore, tmp_path, arguments, words):
+    status, _, err = fishcore("run", "conrad1990", *arguments.split())
+    assert (status, len(err.splitlines())) == (2, 1)
+    assert words in err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("price: 1\nprice: 2\n", "line 2: price is given twice"),
+        ("price = 120\n", "holds no parameters"),
+        ("price: [1\n", "line 2"),
+        ("price:\n", "price = ''"),
+        ("price: 1:30\n", "price = '1:30'"),
+    ],
+)
+def test_bad_parameter_file(fishcore, tmp_path, text, words):
+    (tmp_path / "p.yaml").write_text(text)
+    status, _, err = fishcore("run", "conrad1990", "-f", "p.yaml")
+    assert status == 2
+    assert words in err
+
+
+def test_output_folder_that_is_a_file(fishcore, tmp_path):
+    (tmp_path / "taken").write_text("mine")
+    status, _, err = fishcore("run", "conrad1990", "--out", "taken")
+    assert status == 2
+    assert "it is a file" in err

@@ -1,0 +1,114 @@
+import json
+import signal
+
+import nbformat
+import pytest
+
+from tests.sandbox import contents, finish, has_ended, wait_for
+
+
+def earlier_outputs(sandbox, folder="out"):
+    outputs = sandbox.work / folder / "toy2000"
+    outputs.mkdir(parents=True)
+    (outputs / "fig01.png").write_text("an earlier figure")
+    (outputs / "results.json").write_text("earlier results")
+    return outputs, contents(outputs)
+
+
+def test_default_run_fills_figures_and_changed_run_leaves_it_alone(sandbox):
+    done = sandbox.run("run", "toy2000")
+    assert done.returncode == 0, done.stderr
+    assert "Toy (2000)" in done.stdout
+    figures = contents(sandbox.work / "figures")
+    names = {"fig01.png", "fig01.csv", "table01.csv", "results.json", "toy2000.ipynb"}
+    assert {f"toy2000/{name}" for name in names} | {"README.md"} <= set(figures)
+    assert figures["toy2000/fig01.csv"] == b"panel,series,x,y\n1,revenue,0,0\n1,revenue,1,12\n"
+    assert json.loads(figures["toy2000/toy2000.ipynb"])["metadata"]["fishcore"]["versions"]["numpy"]
+    assert sandbox.results("figures/toy2000")["claims"][0]["verdict"] == "matches"
+
+    (sandbox.work / "p.yaml").write_text("price: 1e6\ndoubled: false\nweights: [9]\n")
+    assert (
+        sandbox.run("run", "toy2000", "-f", "p.yaml", "-p", "weights", "[1, 2.5]").returncode == 0
+    )
+    (folder,) = sandbox.work.glob("runs/*/toy2000")
+    results = sandbox.results(folder)
+    assert results["results"]["revenue"] == 3.5e6
+    assert results["claims"][0]["verdict"] == "not_applicable"
+    assert contents(sandbox.work / "figures") == figures
+
+
+def test_a_users_own_python3_kernel_is_not_used(sandbox):
+    spec = sandbox.work / "jupyter/kernels/python3"
+    spec.mkdir(parents=True)
+    (spec / "kernel.json").write_text(
+        '{"argv": ["false"], "display_name": "", "language": "python"}'
+    )
+    assert sandbox.run("run", "toy2000", JUPYTER_PATH=str(sandbox.work / "jupyter")).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["-p", "fail_above", "1"], "cell 5 (assert price <= fail_above"),
+        (["-p", "gate", "gate", "--timeout", "15"], "cell 4 (if gate:) ran for more than 15 s"),
+    ],
+)
+def test_failure_names_the_cell_and_keeps_earlier_outputs(sandbox, arguments, words):
+    outputs, before = earlier_outputs(sandbox)
+    done = sandbox.run("run", "toy2000", "--out", "out", *arguments)
+    assert done.returncode == 1
+    assert words in done.stderr
+    assert len(done.stderr.splitlines()) == 1
+    assert contents(outputs) == before
+    assert nbformat.read(sandbox.work / "out/toy2000.failed.ipynb", 4).cells
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_interrupt_ends_the_kernel_and_keeps_earlier_outputs(sandbox, stop):
+    outputs, before = earlier_outputs(sandbox)
+    command = sandbox.start("run", "toy2000", "--out", "out", "-p", "gate", "gate")
+    kernel = sandbox.waiting_kernel(2)
+    command.send_signal(stop)
+    done = finish(command)
+    wait_for(lambda: has_ended(kernel))
+    assert contents(outputs) == before
+    if stop != signal.SIGKILL:
+        assert done.returncode == 1
+        assert "cell 4 (if gate:) was interrupted" in done.stderr
+        assert not list(outputs.parent.glob(".unfinished*"))
+
+
+def test_changed_verdict_fails_the_run(sandbox):
+    outputs, before = earlier_outputs(sandbox, "figures")
+    sandbox.edit("fishcore/models/toy.py", "2 if", "3 if")
+    done = sandbox.run("run", "toy2000")
+    assert done.returncode == 1
+    assert "revenue now differs (printed 12.0, computed 18.0)" in done.stderr
+    assert contents(outputs) == before
+
+
+def test_edited_parameters_cell_cannot_overwrite_figures(sandbox):
+    outputs, before = earlier_outputs(sandbox, "figures")
+    sandbox.edit("notebooks/toy2000.ipynb", "price: float = 2.0", "price: float = 3.0")
+    done = sandbox.run("run", "toy2000")
+    assert done.returncode == 2
+    assert "price is changed" in done.stderr
+    assert contents(outputs) == before
+
+
+def test_plain_papermill_reads_text_values_and_saves_under_runs(sandbox):
+    given = ["-p", "doubled", "false", "-p", "weights", "[1, 4]", "-y", "price: 1e2"]
+    done = sandbox.run(sandbox.toy_notebook, "out.ipynb", *given, module="papermill")
+    assert done.returncode == 0, done.stderr
+    (folder,) = sandbox.work.glob("runs/*/toy2000")
+    assert sandbox.results(folder)["results"]["revenue"] == 500
+    assert not (sandbox.work / "figures").exists()
+
+
+@pytest.mark.parametrize("pair", [("prise", "3"), ("price", "0,5")])
+def test_plain_papermill_refuses_in_the_same_words(sandbox, pair):
+    message = sandbox.run("run", "toy2000", "-p", *pair).stderr.removeprefix("fishcore: ").strip()
+    done = sandbox.run(sandbox.toy_notebook, "out.ipynb", "-p", *pair, module="papermill")
+    assert done.returncode != 0
+    assert f"InputError: {message}" in done.stderr
+    assert not (sandbox.work / "runs").exists()

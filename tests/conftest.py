@@ -1,0 +1,17 @@
+import os
+
+# Set before numpy loads: the test processes share the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+from tests.sandbox import Sandbox
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=15, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def sandbox(tmp_path):
+    return Sandbox.with_toy_paper(tmp_path)

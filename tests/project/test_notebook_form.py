@@ -1,0 +1,66 @@
+import ast
+import re
+
+import nbformat
+import pytest
+
+from fishcore.batch.gallery import gallery, results_in, scorecard_markdown
+from fishcore.papers import load_paper, paper_keys
+from fishcore.papers.inputs import inputs_of
+from fishcore.results import read_results
+from tests.sandbox import ROOT
+
+each_paper = pytest.mark.parametrize("key", paper_keys())
+
+
+def cells_of(key):
+    return nbformat.read(load_paper(key).notebook, 4).cells
+
+
+@each_paper
+def test_parameters_cell_declares_every_parameter_at_its_default(key):
+    (cell,) = (c for c in cells_of(key) if "parameters" in c.metadata.get("tags", []))
+    declared = {
+        node.target.id: ast.literal_eval(node.value) for node in ast.parse(cell.source).body
+    }
+    inputs = inputs_of(key)
+    assert declared.keys() == inputs.describe().keys()
+    assert inputs.check(declared) == inputs.check({})
+    for line in filter(None, cell.source.splitlines()):
+        # A second equals sign would hide the line from papermill.
+        assert line.startswith("#") or re.fullmatch(r"\w+: \w+ = [^=#]+  # [^=]+", line)
+
+
+@each_paper
+def test_stored_notebook_is_clean_and_its_cells_short(key):
+    notebook = nbformat.read(load_paper(key).notebook, 4)
+    assert "widgets" not in notebook.metadata
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            assert len(cell.source.splitlines()) <= 35, cell.source
+            for output in cell.outputs:
+                assert output.output_type != "error"
+                assert output.get("name") != "stderr"
+
+
+@each_paper
+def test_every_exercise_has_a_worked_solution(key):
+    cells = cells_of(key)
+    questions = [c for c in cells if re.search(r"^\*\*\d\. ", c.source, re.MULTILINE)]
+    solved = [
+        c for c in cells if c.cell_type == "code" and "solution" in c.metadata.get("tags", [])
+    ]
+    assert len(solved) == len(questions) >= 3
+    assert all(cell.outputs for cell in solved)
+
+
+@each_paper
+def test_headline_is_a_recorded_result(key):
+    assert load_paper(key).headline in read_results(ROOT / "figures" / key)["results"]
+
+
+def test_generated_scorecards_are_current():
+    figures = ROOT / "figures"
+    assert (figures / "README.md").read_text(encoding="utf-8") == gallery(figures)
+    table = scorecard_markdown(results_in(figures), "notebooks/{}.ipynb")
+    assert table in (ROOT / "README.md").read_text(encoding="utf-8")

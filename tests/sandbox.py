@@ -1,0 +1,153 @@
+"""A private copy of the project that a test may change, and a sixth paper that runs quickly."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import nbformat
+import psutil
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+ROOT = Path(__file__).parents[1]
+
+TOY_MODEL = """
+from fishcore.numerics.parameters import Parameters, parameter
+
+class Model(Parameters):
+    price: float = parameter(2.0, "price", "p", "$", gt=0)
+    weights: tuple[float, ...] = parameter((1.0, 2.0), "weights")
+    doubled: bool = parameter(True, "whether to double")
+
+def revenue(model):
+    return model.price * sum(model.weights) * (2 if model.doubled else 1)
+"""
+TOY_PAPER = """
+label = "Toy (2000)"
+title = "a toy"
+headline = "revenue"
+models = ["toy"]
+[settings]
+gate = { default = "", meaning = "the notebook announces itself beside this file and waits for it" }
+fail_above = { default = 1e9, meaning = "the notebook fails at any higher price" }
+data_file = { default = "", meaning = "a file whose length is recorded", changes_problem = true }
+[claims.revenue]
+where = "Page 1"
+says = "Revenue"
+printed = 12
+"""
+TOY_CELLS = [
+    "price: float = 2.0\nweights: list = [1.0, 2.0]\ndoubled: bool = True\ngate: str = ''\n"
+    "fail_above: float = 1e9\ndata_file: str = ''\noutput_dir: str = ''\nformats: list = ['png']",
+    "import os, pathlib, time\nimport pandas as pd\nfrom fishcore import report\n"
+    "from fishcore.models import toy\n"
+    "run = report.start('toy2000', globals())\nmodel = run.model(toy.Model)",
+    "if gate:\n    pathlib.Path(f'{gate}.{price:g}.{os.getpid()}.waiting').touch()\n"
+    "    while price > 1 and not os.path.exists(gate):\n        time.sleep(0.05)",
+    "assert price <= fail_above, 'too dear'",
+    "ax = report.new_axes('x', 'y')\nax.plot([0, 1], [0, toy.revenue(model)], label='revenue')\n"
+    "run.figure('fig01', ax, 'Figure 1.')\n"
+    "run.table('table01', pd.DataFrame({'price ($)': [price]}), 'Table 1.')",
+    "run.record(revenue=toy.revenue(model), threads=int(os.environ.get('OMP_NUM_THREADS', 0)))\n"
+    "if data_file:\n    run.record(length=len(pathlib.Path(data_file).read_text()))\n"
+    "run.check(revenue=toy.revenue(model))\nrun.save()",
+]
+
+
+@dataclass
+class Sandbox:
+    project: Path
+    work: Path
+
+    @classmethod
+    def of_project(cls, folder):
+        project, work = folder / "project", folder / "work"
+        for name in ("fishcore", "notebooks", "examples"):
+            skipped = shutil.ignore_patterns("runs", ".ipynb_checkpoints")
+            if (ROOT / name).exists():
+                shutil.copytree(ROOT / name, project / name, ignore=skipped)
+        work.mkdir()
+        return cls(project, work)
+
+    @classmethod
+    def with_toy_paper(cls, folder):
+        """Adds a model, a paper file and a notebook, which is all that a new paper may need."""
+        self = cls.of_project(folder)
+        (self.project / "fishcore/models/toy.py").write_text(TOY_MODEL)
+        (self.project / "fishcore/papers/toy2000.toml").write_text(TOY_PAPER)
+        cells = [new_code_cell(source) for source in TOY_CELLS]
+        cells[0].metadata.tags = ["parameters"]
+        cells.append(new_markdown_cell(r"Revenue is $p \sum_i w_i$."))
+        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+        nbformat.write(
+            new_notebook(cells=cells, metadata={"kernelspec": kernel}), self.toy_notebook
+        )
+        return self
+
+    @property
+    def toy_notebook(self):
+        return self.project / "notebooks/toy2000.ipynb"
+
+    @property
+    def environment(self):
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        return os.environ | {"PYTHONPATH": str(self.project), "PATH": path}
+
+    def edit(self, name, old, new):
+        path = self.project / name
+        text = path.read_text(encoding="utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new), encoding="utf-8")
+
+    def start(self, *arguments, module="fishcore", **environment):
+        return subprocess.Popen(
+            [sys.executable, "-m", module, *map(str, arguments)],
+            cwd=self.work,
+            env=self.environment | environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+
+    def run(self, *arguments, **options):
+        return finish(self.start(*arguments, **options))
+
+    def results(self, folder):
+        return json.loads((self.work / folder / "results.json").read_text(encoding="utf-8"))
+
+    def waiting_kernel(self, price):
+        """The kernel process of the toy run at this price, once it has reached the gate."""
+        marker = wait_for(lambda: next(self.work.glob(f"gate.{price}.*.waiting"), None))
+        return psutil.Process(int(marker.name.split(".")[-2]))
+
+
+def finish(process):
+    try:
+        out, err = process.communicate(timeout=600)
+    finally:
+        process.kill()
+    return subprocess.CompletedProcess(process.args, process.returncode, out, err)
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return found
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def contents(folder):
+    files = (path for path in sorted(folder.rglob("*")) if path.is_file())
+    return {str(path.relative_to(folder)): path.read_bytes() for path in files}

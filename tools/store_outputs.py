@@ -1,0 +1,42 @@
+"""After `fishcore run`, copy its outputs into the notebooks and its scorecard into the README."""
+
+import re
+import sys
+from pathlib import Path
+
+import nbformat
+
+from fishcore.batch.gallery import results_in, scorecard_markdown
+from fishcore.folders import FIGURES
+from fishcore.papers import load_paper, paper_keys
+
+# Without the kernel that made it, a stored widget shows as an error.
+WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def store_outputs(key: str) -> None:
+    path = load_paper(key).notebook
+    stored = nbformat.read(path, as_version=4)
+    executed = nbformat.read(FIGURES / key / f"{key}.ipynb", as_version=4)
+    if [cell.source for cell in stored.cells] != [cell.source for cell in executed.cells]:
+        sys.exit(f"{path.name} has changed since it was run: use `make notebooks`")
+    for cell, ran in zip(stored.cells, executed.cells, strict=True):
+        if cell.cell_type == "code":
+            cell.execution_count, cell.outputs = ran.execution_count, ran.outputs
+            for output in cell.outputs:
+                output.get("data", {}).pop(WIDGET, None)
+    stored.metadata.pop("widgets", None)
+    nbformat.write(stored, path)
+
+
+def store_scorecard(readme: Path) -> None:
+    table = scorecard_markdown(results_in(FIGURES), "notebooks/{}.ipynb")
+    between_marks = r"(?s)(?<=<!-- scorecard -->\n).*(?=<!-- /scorecard -->)"
+    text = re.sub(between_marks, lambda _: f"\n{table}\n\n", readme.read_text(encoding="utf-8"))
+    readme.write_text(text, encoding="utf-8", newline="\n")
+
+
+if __name__ == "__main__":
+    for paper in sys.argv[1:] or paper_keys():
+        store_outputs(paper)
+    store_scorecard(Path("README.md"))
