@@ -26,7 +26,8 @@ Pairs = tuple[tuple[str, str], ...]
 
 
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     try:
         status = commands.main(prog_name="fishcore", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as request:

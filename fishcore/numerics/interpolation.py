@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from fishcore.numerics.arrays import Array, Indices
 
@@ -64,3 +65,22 @@ def accumulate_rows(indices: Indices, weights: Array, columns: int) -> Array:
     flat = indices.reshape(rows, -1) + columns * np.arange(rows)[:, None]
     totals = np.bincount(flat.ravel(), weights.ravel(), rows * columns)
     return np.asarray(totals, dtype=float).reshape(rows, columns)
+
+
+def linear_stencil(points: Array, x: Array) -> tuple[Indices, Array]:
+    """Two indices and weights for each `x`. They are probabilities, and keep the mean of `x`."""
+    left = np.clip(np.searchsorted(points, x) - 1, 0, len(points) - 2)
+    share = np.clip((x - points[left]) / (points[left + 1] - points[left]), 0, 1)
+    return left[..., None] + np.arange(2), np.stack([1 - share, share], axis=-1)
+
+
+def product_matrix(
+    first: tuple[Indices, Array], second: tuple[Indices, Array], shape: tuple[int, int]
+) -> csr_array:
+    """The sparse matrix that interpolates a flattened table of `shape`, given a stencil per axis."""
+    indices = first[0][..., :, None] * shape[1] + second[0][..., None, :]
+    weights = first[1][..., :, None] * second[1][..., None, :]
+    per_row = indices.shape[-1] * indices.shape[-2]
+    starts = np.arange(0, indices.size + 1, per_row)
+    size = (len(starts) - 1, shape[0] * shape[1])
+    return csr_array((weights.ravel(), indices.ravel(), starts), shape=size)

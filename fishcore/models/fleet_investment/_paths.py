@@ -1,0 +1,124 @@
+"""Where a policy takes the fishery: sampled paths, and the distribution without sampling."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fishcore.models.fleet_investment._policy import Policy
+from fishcore.numerics.arrays import Array, non_negative
+from fishcore.numerics.interpolation import (
+    LogGrid,
+    accumulate_rows,
+    linear_stencil,
+    product_matrix,
+)
+from fishcore.numerics.limits import require_count, require_memory
+from fishcore.numerics.shocks import Estimate, lognormal, lognormal_nodes
+
+
+class Paths(NamedTuple):
+    """Arrays of shape (years, paths), and the present value of those years."""
+
+    recruitment: Array
+    escapement: Array
+    capacity: Array
+    value: Estimate
+
+
+class Distribution(NamedTuple):
+    """A season's escapement and capacity, as points of one shape with their probabilities."""
+
+    escapement: Array
+    capacity: Array
+    probability: Array
+
+    @property
+    def mean_escapement(self) -> float:
+        return float(np.sum(self.probability * self.escapement))
+
+    @property
+    def mean_capacity(self) -> float:
+        return float(np.sum(self.probability * self.capacity))
+
+    @property
+    def escapement_sd(self) -> float:
+        return float(np.sum(self.probability * (self.escapement - self.mean_escapement) ** 2) ** 0.5)
+
+    @property
+    def capacity_sd(self) -> float:
+        return float(np.sum(self.probability * (self.capacity - self.mean_capacity) ** 2) ** 0.5)
+
+    def histogram(self, escapement_edges: Array, capacity_edges: Array) -> Array:
+        """The probability in each bin, with escapement on the first axis.
+
+        Each point is spread over its own grid cell. Binning the points would draw the grid.
+        """
+
+        def shares(points: Array, edges: Array, axis: int) -> Array:
+            width = np.maximum(np.abs(np.gradient(points, axis=axis)), 1e-9 * edges[-1])
+            start = np.maximum(points - width / 2, 0)
+            covered = np.clip((edges - start[..., None]) / width[..., None], 0, 1)
+            return np.diff(covered).reshape(points.size, -1)
+
+        by_stock = shares(self.escapement, escapement_edges, 0) * self.probability.reshape(-1, 1)
+        return by_stock.T @ shares(self.capacity, capacity_edges, 1)
+
+
+def simulate(
+    policy: Policy,
+    recruitment: float,
+    capacity: float,
+    *,
+    years: int = 40,
+    paths: int = 160,
+    seed: int = 0,
+) -> Paths:
+    """Follow a policy from one state through random recruitment, with no grid."""
+    require_count("years", years, 1)
+    require_count("paths", paths, 2)
+    require_memory((3 * years + 12) * paths, years=years, paths=paths)
+    model, generator = policy.model, np.random.default_rng(seed)
+    stock = np.full(paths, non_negative("recruitment", recruitment))
+    fleet = np.full(paths, non_negative("capacity", capacity))
+    history, value = np.empty((3, years, paths)), np.zeros(paths)
+    for year in range(years):
+        season = policy._season(stock, fleet)
+        history[:, year] = stock, season.escapement, fleet
+        value += model.discount_factor**year * season.profit
+        shock = lognormal(model.noise_sd, generator.standard_normal(paths))
+        stock, fleet = model.mean_recruitment(season.escapement) * shock, season.next_capacity
+    return Paths(history[0], history[1], history[2], Estimate.of(value))
+
+
+def distribution(policy: Policy, *, years: int = 2000, nodes: int = 240) -> Distribution:
+    """The joint distribution `years` after the quasi-equilibrium; by default, the long run.
+
+    Probability is pushed through the policy on a grid, a year at a time, until it settles.
+    """
+    require_count("years", years, 1)
+    require_count("nodes", nodes, 30)
+    require_memory(20 * int(nodes) ** 2, nodes=nodes)
+    model, rest = policy.model, policy.quasi_equilibrium()
+    scale = rest.escapement or 0.01 * model.max_recruitment
+    top = model.max_recruitment * np.exp(5 * model.noise_sd)
+    stocks = LogGrid(1e-4 * scale, top, nodes, shift=0.01 * scale).points
+    usual = rest.capacity or 0.1 / model.vessel_power
+    largest = max(policy.target_capacity(stocks).max(), usual)
+    fleets = LogGrid(0.0, largest, nodes // 3, shift=usual / 2).points
+    shape = len(stocks), len(fleets)
+
+    season = policy._season(stocks[:, None], fleets)
+    to_mean = linear_stencil(stocks, model.mean_recruitment(season.escapement))
+    manage = product_matrix(to_mean, linear_stencil(fleets, season.next_capacity), shape).T
+    shocks, probabilities = lognormal_nodes(model.noise_sd, nodes)
+    indices, weights = linear_stencil(stocks, stocks[:, None] * shocks)
+    recruit = accumulate_rows(indices, weights * probabilities[:, None], nodes).T
+
+    start = np.array([[model.mean_recruitment(rest.escapement)], [rest.capacity]])
+    at_rest = product_matrix(linear_stencil(stocks, start[0]), linear_stencil(fleets, start[1]), shape)
+    mass = at_rest.toarray().reshape(shape)
+    for _ in range(years):
+        previous, mass = mass, recruit @ (manage @ mass.ravel()).reshape(shape)
+        if np.abs(mass - previous).sum() < 1e-8:
+            break
+    return Distribution(season.escapement, np.broadcast_to(fleets, shape), mass)

@@ -1,0 +1,68 @@
+"""A pair of target curves, and the season that follows from them (equations 3 and 5)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishcore.models.fleet_investment._model import Model, rent
+from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
+from fishcore.numerics.search import crossings
+
+Curve = Callable[[Array], ArrayLike]
+
+
+class Season(NamedTuple):
+    escapement: Array
+    next_capacity: Array
+    profit: Array
+
+
+class RestPoint(NamedTuple):
+    escapement: float
+    capacity: float
+
+
+@dataclass(frozen=True)
+class Policy:
+    model: Model
+    _capacity_curve: Curve = field(repr=False)
+    _escapement_curve: Curve = field(repr=False)
+
+    def target_capacity(self, escapement: ArrayLike) -> Values:
+        """h(S): the fleet wanted for next season."""
+        return _on_curve(self._capacity_curve, "escapement", escapement)
+
+    def target_escapement(self, capacity: ArrayLike) -> Values:
+        """s(K): the stock to fish toward."""
+        return _on_curve(self._escapement_curve, "capacity", capacity)
+
+    def quasi_equilibrium(self) -> RestPoint:
+        """Where the policy would come to rest if recruitment always equalled its mean."""
+        top = self.model.unfished_stock
+        if top == 0:
+            return RestPoint(0.0, 0.0)
+        stock = top * np.geomspace(1e-6, 1.0001, 2000)
+        for _ in range(2):
+            recruits, fleet = self.model.mean_recruitment(stock), self.target_capacity(stock)
+            rest = crossings(stock, self._season(recruits, fleet).escapement - stock)
+            if not len(rest):
+                return RestPoint(0.0, 0.0)
+            stock = rest[0] * np.linspace(0.99, 1.01, 500)
+        return RestPoint(float(rest[0]), self.target_capacity(rest[0]))
+
+    def _season(self, recruitment: Array, capacity: Array) -> Season:
+        model = self.model
+        reachable = recruitment * np.exp(-model.vessel_power * capacity)
+        escapement = np.clip(self.target_escapement(capacity), reachable, recruitment)
+        surviving = (1 - model.depreciation) * capacity
+        fleet = np.maximum(self.target_capacity(escapement), surviving)
+        profit = rent(model, recruitment, escapement) - model.capital_cost * (fleet - surviving)
+        return Season(escapement, fleet, profit)
+
+
+def _on_curve(curve: Curve, name: str, argument: ArrayLike) -> Values:
+    at = non_negative(name, argument)
+    return unwrap(non_negative(f"the target at this {name}", curve(at)) + np.zeros_like(at))

@@ -1,0 +1,144 @@
+"""Policy iteration on the two target curves."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import count, islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishcore.errors import ConvergenceError
+from fishcore.models.fleet_investment._grid import Grid
+from fishcore.models.fleet_investment._model import Model, rent
+from fishcore.models.fleet_investment._policy import Curve, Policy
+from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
+from fishcore.numerics.bellman import policy_value
+from fishcore.numerics.limits import require_count, require_memory
+from fishcore.numerics.search import scan_maximum
+
+_NODES = 270
+_COARSEST = 60
+_MAX_ITERATIONS = 60
+_TOLERANCE = 1e-7
+# Interpolating the curves can leave two policies trading places at a residual below this.
+_STALLED_TOLERANCE = 3e-5
+
+
+@dataclass(frozen=True)
+class Valuation(Policy):
+    """A pair of curves and the expected present value of following them."""
+
+    _grid: Grid = field(repr=False)
+    _future: Array = field(repr=False)
+
+    def value(self, recruitment: ArrayLike, capacity: ArrayLike) -> Values:
+        """V(R, K) at the start of a season. The arguments broadcast against each other."""
+        stock, fleet = non_negative("recruitment", recruitment), non_negative("capacity", capacity)
+        season = self._season(stock, fleet)
+        mean = np.asarray(self.model.mean_recruitment(season.escapement))
+        return unwrap(season.profit + self._grid.read(self._future, mean, season.next_capacity))
+
+
+@dataclass(frozen=True)
+class Solution(Valuation):
+    """The optimal curves. `residual` is the last Bellman step's change, relative to the values."""
+
+    residual: float
+    iterations: int
+
+
+def check_grid(model: Model, *, nodes: int = _NODES) -> None:
+    """Refuse a grid that `solve` could not use, without allocating it."""
+    require_count("nodes", nodes, 30)
+    require_memory(50 * int(nodes) ** 2, nodes=nodes)
+
+
+def evaluate(
+    model: Model, target_capacity: Curve, target_escapement: Curve, *, nodes: int = _NODES
+) -> Valuation:
+    """Value any curves h(S) and s(K), each a function of an array."""
+    check_grid(model, nodes=nodes)
+    grid = Grid(model, nodes)
+    step = _Step(Policy(model, target_capacity, target_escapement), grid)
+    future = policy_value(step.reward, step.carry, np.zeros(grid.shape), shrink=1e-9)
+    return Valuation(model, target_capacity, target_escapement, grid, future)
+
+
+def solve(model: Model, *, nodes: int = _NODES) -> Solution:
+    """The optimal curves, on `nodes` recruitments and half as many capacities."""
+    check_grid(model, nodes=nodes)
+    coarse = None
+    if nodes > 1.5 * _COARSEST:
+        for coarse in islice(_improvements(model, max(nodes // 4, _COARSEST), None), 12):
+            if coarse.residual < 1e-3:
+                break
+    least = np.inf
+    for solution in islice(_improvements(model, nodes, coarse), _MAX_ITERATIONS):
+        stalled = least <= solution.residual < _STALLED_TOLERANCE * (_NODES / nodes) ** 2
+        if solution.residual < _TOLERANCE or stalled:
+            return solution
+        least = min(least, 0.9 * solution.residual)
+    raise ConvergenceError(
+        f"the curves still move after {_MAX_ITERATIONS} policy iterations: try more nodes"
+    )
+
+
+def _improvements(model: Model, nodes: int, start: Solution | None) -> Iterator[Solution]:
+    """Ever better curves, beginning from the values of a solution on another grid."""
+    grid = Grid(model, nodes)
+    future = np.zeros(grid.shape)
+    if start:
+        future = start._grid.read(start._future, grid.mean.points[:, None], grid.fleet.points)
+    floor = 1e-3 * model.price * grid.stock.shift
+    for iteration in count(1):
+        policy = _best_policy(model, grid, future)
+        step = _Step(policy, grid)
+        change = np.abs(step.reward + step.carry(future) - future)
+        # Each row is judged by its own size, since values span orders of magnitude.
+        size = np.abs(future).max(axis=1, keepdims=True) + 1e-3 * np.abs(future).max() + floor
+        curves = policy._capacity_curve, policy._escapement_curve
+        yield Solution(model, *curves, grid, future, float((change / size).max()), iteration)
+        future = policy_value(step.reward, step.carry, future, shrink=0.003)
+
+
+class _Step:
+    """One year under a policy, as the map from a table W to reward + carry(W)."""
+
+    def __init__(self, policy: Policy, grid: Grid) -> None:
+        season = policy._season(grid.stock.points[:, None], grid.fleet.points)
+        mean = policy.model.mean_recruitment(season.escapement)
+        self._grid, self._reader = grid, grid.reader(mean, season.next_capacity)
+        self.reward = grid.discounted_mean @ season.profit
+
+    def carry(self, future: Array) -> Array:
+        reached = (self._reader @ future.ravel()).reshape(self._grid.stock.size, -1)
+        return self._grid.discounted_mean @ reached
+
+
+def _best_policy(model: Model, grid: Grid, future: Array) -> Policy:
+    """Equations 2 and 4, solved by maximising the same interpolant that values a policy."""
+    rows, fleets = np.arange(grid.mean.size)[:, None], grid.fleet.points
+
+    def net_of_building(fleet: Array) -> Array:
+        columns, weights = grid.fleet.stencil(fleet)
+        return (future[rows, columns] * weights).sum(axis=-1) - model.capital_cost * fleet
+
+    wanted = scan_maximum(net_of_building, fleets[:, None], steps=22)
+
+    def wanted_for(mean: Array) -> Array:
+        return np.interp(mean, grid.mean.points, wanted) * np.minimum(mean / grid.mean.low, 1)
+
+    def net_of_not_fishing(escapement: Array) -> Array:
+        mean = model.mean_recruitment(escapement)
+        fleet = np.maximum(wanted_for(mean), (1 - model.depreciation) * fleets)
+        forgone = rent(model, escapement, np.full_like(escapement, grid.stock.low))
+        return grid.read(future, mean, fleet) - model.capital_cost * fleet - forgone
+
+    highest = max(2 * model.max_recruitment, 2 * model.break_even_stock)
+    candidates = np.geomspace(grid.stock.low, highest, 48)
+    targets = scan_maximum(net_of_not_fishing, candidates[:, None], steps=24)
+    return Policy(
+        model,
+        lambda escapement: wanted_for(model.mean_recruitment(escapement)),
+        lambda capacity: np.interp(capacity, fleets, targets),
+    )
