@@ -31,4 +31,6 @@ def policy_value(
             step, failed = method(operator, residual / size, rtol=shrink, maxiter=limit)
         if not failed and np.linalg.norm(apply(step) - residual / size) <= 10 * shrink:
             return start + size * step.reshape(reward.shape)
-    raise ConvergenceError("the value of a policy did not converge: discount the future a little more")
+    raise ConvergenceError(
+        "the value of a policy did not converge: discount the future a little more"
+    )

@@ -32,6 +32,9 @@ class Claim(Entry):
             raise ValueError(f"the tolerance of {self.says!r} needs a basis")
         return self
 
+    def agrees_with(self, computed: float) -> bool:
+        return bool(abs(computed - self.printed) <= self.tolerance)
+
 
 class Table(Entry):
     """Printed cells by row and column; `nan` stands where nothing is printed or legible.

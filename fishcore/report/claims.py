@@ -37,7 +37,7 @@ class Ledger:
             agrees = computed == claim.printed
         else:
             computed, evidence = significant(finding), ""
-            agrees = computed is not None and abs(computed - claim.printed) <= claim.tolerance
+            agrees = computed is not None and claim.agrees_with(computed)
         verdict: Verdict
         if not applicable:
             verdict, reason = "not_applicable", "The parameters are not the paper's."

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 _LABEL_HEIGHT_POINTS = 11.5
+_SAMPLE_POINTS = 30
 
 
 def new_axes(
@@ -82,10 +83,19 @@ def label_lines(ax: Axes) -> None:
     at_right = [(end, line) for end, line in ends if end[0] > 0.97]
     heights = _spread(np.array([end[1] for end, _ in at_right]), gap)
     places = {line: (1.0, height) for (_, line), height in zip(at_right, heights, strict=True)}
+    # Labels that had to move apart get a sample of their line, so that colour is not the only clue.
+    moved = np.abs(heights - [end[1] for end, _ in at_right]).max(initial=0) > gap / 2
+    sample = _SAMPLE_POINTS * ax.figure.dpi / 72 / ax.bbox.width
     for end, line in ends:
         x, y = places.get(line, (end[0], end[1] + gap / 2))
-        style: dict[str, Any] = {"color": line.get_color(), "va": "center", "fontsize": 9}
-        ax.text(x + 0.012, y, str(line.get_label()), transform=ax.transAxes, **style)
+        style: dict[str, Any] = {"color": line.get_color(), "transform": ax.transAxes}
+        if moved and line in places:
+            dash = Line2D([x + 0.012, x + sample], [y, y])
+            dash.update_from(line)
+            dash.set(label="_sample", linewidth=1.1, marker="", clip_on=False, **style)
+            ax.add_artist(dash)
+            x += sample
+        ax.text(x + 0.012, y, str(line.get_label()), va="center", fontsize=9, **style)
 
 
 def _short_number(value: float, _position: float) -> str:

@@ -92,6 +92,10 @@ class Run:
             raise unknown_name("printed value", name, [*self._paper.tables, *self._paper.claims])
         return self._paper.claims[name].printed
 
+    def agrees(self, claim_id: str, computed: float) -> bool:
+        """Whether a number would match a claim, without putting it on the record."""
+        return self._paper.all_claims[claim_id].agrees_with(computed)
+
     def figure(
         self, name: str, drawing: Any, caption: str, data: pd.DataFrame | None = None
     ) -> None:

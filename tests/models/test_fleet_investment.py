@@ -22,12 +22,16 @@ each_case = pytest.mark.parametrize("m", CASES.values(), ids=CASES)
 
 
 def states(m):
-    return m.unfished_stock * np.array([[0.15], [0.5], [1.0]]), np.array([0, 0.05, 0.5]) / m.vessel_power
+    return m.unfished_stock * np.array([[0.15], [0.5], [1.0]]), np.array(
+        [0, 0.05, 0.5]
+    ) / m.vessel_power
 
 
 @each_case
 def test_a_grid_twice_as_fine_moves_values_by_under_a_twentieth_of_a_percent(m):
-    assert solve(m).value(*states(m)) == pytest.approx(solve(m, nodes=540).value(*states(m)), rel=5e-4)
+    assert solve(m).value(*states(m)) == pytest.approx(
+        solve(m, nodes=540).value(*states(m)), rel=5e-4
+    )
 
 
 @each_case
@@ -56,13 +60,17 @@ def test_deterministic_equilibrium_has_its_closed_form(m):
 
     stock = brentq(golden_rule, x, m.unfished_stock)
     fleet = np.log(m.mean_recruitment(stock) / stock) / m.vessel_power
-    assert solve(m.replace(noise_sd=0)).quasi_equilibrium() == pytest.approx((stock, fleet), rel=5e-3)
+    assert solve(m.replace(noise_sd=0)).quasi_equilibrium() == pytest.approx(
+        (stock, fleet), rel=5e-3
+    )
 
 
 @pytest.mark.parametrize("m", [Model(), WHALE])
 def test_value_of_optimal_and_given_curves_agrees_with_simulation(m):
     optimal = solve(m)
-    other = evaluate(m, lambda s: 0.6 * optimal.target_capacity(s), lambda _: 2 * m.break_even_stock)
+    other = evaluate(
+        m, lambda s: 0.6 * optimal.target_capacity(s), lambda _: 2 * m.break_even_stock
+    )
     for policy in (optimal, other):
         mean, error = simulate(policy, m.unfished_stock, 0, years=110, paths=20_000).value
         assert policy.value(m.unfished_stock, 0) == pytest.approx(mean, abs=3.5 * error)
@@ -73,7 +81,9 @@ def test_value_of_optimal_and_given_curves_agrees_with_simulation(m):
 def test_distribution_agrees_with_simulation(m):
     policy = solve(m)
     rest, cloud = policy.quasi_equilibrium(), distribution(policy, years=40)
-    paths = simulate(policy, m.mean_recruitment(rest.escapement), rest.capacity, years=41, paths=40_000)
+    paths = simulate(
+        policy, m.mean_recruitment(rest.escapement), rest.capacity, years=41, paths=40_000
+    )
     for sample, mean, sd in [
         (paths.escapement[-1], cloud.mean_escapement, cloud.escapement_sd),
         (paths.capacity[-1], cloud.mean_capacity, cloud.capacity_sd),
@@ -88,15 +98,21 @@ def test_kilograms_and_dollars_give_the_same_answer():
     units = solve(Model(max_recruitment=7e6, effort_cost=1600, capital_cost=470_000))
     assert units.value(3e6, 9) == pytest.approx(1e6 * millions.value(3, 9))
     assert units.target_capacity(4e6) == pytest.approx(millions.target_capacity(4), rel=1e-4)
-    assert units.target_escapement(8) == pytest.approx(1e6 * millions.target_escapement(8), rel=1e-4)
+    assert units.target_escapement(8) == pytest.approx(
+        1e6 * millions.target_escapement(8), rel=1e-4
+    )
 
 
-@pytest.mark.parametrize("changes", [{"capital_cost": 1e4}, {"price": 1e-4}, {"productivity": 0.01}])
+@pytest.mark.parametrize(
+    "changes", [{"capital_cost": 1e4}, {"price": 1e-4}, {"productivity": 0.01}]
+)
 def test_fishery_not_worth_a_fleet(changes):
     solution = solve(Model(**changes))
     assert not solution.target_capacity([0, 1, 7]).any()
     assert solution.value(3, 0) == pytest.approx(0, abs=1e-9)
-    assert solution.quasi_equilibrium() == pytest.approx((solution.model.unfished_stock, 0), rel=1e-4)
+    assert solution.quasi_equilibrium() == pytest.approx(
+        (solution.model.unfished_stock, 0), rel=1e-4
+    )
 
 
 def test_an_empty_sea_is_worth_nothing():

@@ -20,7 +20,9 @@ _UNLIMITED_MORTALITY = 40.0
 class Grid:
     def __init__(self, model: Model, nodes: int) -> None:
         ceiling = model.max_recruitment
-        scale = min(max(model.break_even_stock, 0.02 * model.unfished_stock, 1e-4 * ceiling), ceiling)
+        scale = min(
+            max(model.break_even_stock, 0.02 * model.unfished_stock, 1e-4 * ceiling), ceiling
+        )
         if model.recruitment_curve == "ricker":
             scale = min(scale, np.e * ceiling / max(model.net_productivity, 1))
         top = 1.05 * ceiling * np.exp(5.5 * model.noise_sd)

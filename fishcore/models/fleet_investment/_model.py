@@ -14,7 +14,9 @@ class Model(Parameters):
     """The banana prawn fishery. Natural mortality scales `productivity` under either curve."""
 
     productivity: float = parameter(42.0, "recruits per spawner before mortality", "a", gt=0)
-    max_recruitment: float = parameter(7.0, "largest mean recruitment", "b", "million kg", True, gt=0)
+    max_recruitment: float = parameter(
+        7.0, "largest mean recruitment", "b", "million kg", True, gt=0
+    )
     recruitment_curve: Literal["beverton_holt", "ricker"] = parameter(
         "beverton_holt", "beverton_holt or ricker", "F"
     )
@@ -62,5 +64,7 @@ class Model(Parameters):
 
 def rent(model: Model, recruitment: Array, escapement: Array) -> Array:
     """Revenue less the cost of the effort that takes the stock down to `escapement`."""
-    depletion = np.divide(recruitment, escapement, out=np.ones_like(escapement), where=escapement > 0)
+    depletion = np.divide(
+        recruitment, escapement, out=np.ones_like(escapement), where=escapement > 0
+    )
     return model.price * (recruitment - escapement - model.break_even_stock * np.log(depletion))

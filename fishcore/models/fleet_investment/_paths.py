@@ -42,7 +42,9 @@ class Distribution(NamedTuple):
 
     @property
     def escapement_sd(self) -> float:
-        return float(np.sum(self.probability * (self.escapement - self.mean_escapement) ** 2) ** 0.5)
+        return float(
+            np.sum(self.probability * (self.escapement - self.mean_escapement) ** 2) ** 0.5
+        )
 
     @property
     def capacity_sd(self) -> float:
@@ -115,7 +117,9 @@ def distribution(policy: Policy, *, years: int = 2000, nodes: int = 240) -> Dist
     recruit = accumulate_rows(indices, weights * probabilities[:, None], nodes).T
 
     start = np.array([[model.mean_recruitment(rest.escapement)], [rest.capacity]])
-    at_rest = product_matrix(linear_stencil(stocks, start[0]), linear_stencil(fleets, start[1]), shape)
+    at_rest = product_matrix(
+        linear_stencil(stocks, start[0]), linear_stencil(fleets, start[1]), shape
+    )
     mass = at_rest.toarray().reshape(shape)
     for _ in range(years):
         previous, mass = mass, recruit @ (manage @ mass.ravel()).reshape(shape)

@@ -1,0 +1,49 @@
+"""Sethi et al. (2004): a quota for a stock that is badly counted, badly fished and unsteady.
+
+Three independent shocks, each with mean one, stand between the manager and the fish:
+
+    stock x = z_g G(s),    measurement m = z_m x,    harvest h = min(x, z_i q),    s' = x - h.
+
+The manager sees only this year's measurement, forms a belief about x from it, and solves
+
+    J(m) = max over q >= 0 of  E[h + J(m') / (1 + discount_rate) | m].
+
+She forgets what she knew, so J is only what she believes. `evaluate` gives what a policy earns.
+
+>>> certain = Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
+>>> round(100 - solve(certain).quota(100), 1)
+47.5
+>>> round(evaluate(certain, solve(certain).quota).value)
+506
+"""
+
+from fishcore.models.multiple_uncertainty._model import Model
+from fishcore.models.multiple_uncertainty._outcomes import (
+    Outcome,
+    best_constant_escapement,
+    constant_escapement,
+    evaluate,
+)
+from fishcore.models.multiple_uncertainty._simulation import Simulation, simulate
+from fishcore.models.multiple_uncertainty._solver import (
+    Solution,
+    check_grid,
+    clark_kirkwood,
+    reed,
+    solve,
+)
+
+__all__ = [
+    "Model",
+    "Outcome",
+    "Simulation",
+    "Solution",
+    "best_constant_escapement",
+    "check_grid",
+    "clark_kirkwood",
+    "constant_escapement",
+    "evaluate",
+    "reed",
+    "simulate",
+    "solve",
+]

@@ -1,0 +1,88 @@
+"""The fishery's parameters: its growth, its shocks and what a harvest is worth."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishcore.models.multiple_uncertainty._shock import Shock
+from fishcore.numerics import growth
+from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
+from fishcore.numerics.parameters import Parameters, parameter
+
+Quota = Callable[[Array], ArrayLike]
+
+
+class Model(Parameters):
+    """The defaults are the paper's base case with all three uncertainties high.
+
+    Each noise is the half-width of a uniform shock. A lognormal shock gets the same variance.
+    """
+
+    growth_noise: float = parameter(0.5, "growth noise", "εg", "± share", ge=0, lt=1)
+    measurement_noise: float = parameter(0.5, "measurement noise", "εm", "± share", ge=0, lt=1)
+    implementation_noise: float = parameter(
+        0.5, "implementation noise", "εi", "± share", ge=0, lt=1
+    )
+    growth_rate: float = parameter(1.0, "intrinsic growth rate", "r", "1/year", gt=0, le=3)
+    carrying_capacity: float = parameter(100.0, "carrying capacity", "K", "stock units", gt=0)
+    discount_rate: float = parameter(0.05, "discount rate", unit="1/year", gt=0)
+    belief: Literal["flat_prior", "inverse"] = parameter(
+        "flat_prior", "how a measurement is read: flat_prior or inverse", assumed=True
+    )
+    growth_curve: Literal["logistic", "gompertz", "ricker"] = parameter(
+        "logistic", "logistic, gompertz or ricker", "G"
+    )
+    shocks: Literal["uniform", "lognormal"] = parameter("uniform", "uniform or lognormal", "z")
+    harvest_cost: float = parameter(
+        0.0, "stock at which cost equals price", "θ", "stock units", ge=0
+    )
+
+    def growth(self, escapement: ArrayLike) -> Values:
+        """G(s): next year's mean stock."""
+        stock, rate = non_negative("escapement", escapement), self.growth_rate
+        capacity = self.carrying_capacity
+        if self.growth_curve == "ricker":
+            return unwrap(growth.ricker(stock, np.exp(rate), rate / capacity))
+        if self.growth_curve == "gompertz":
+            room = -np.log(np.maximum(stock / capacity, 1e-300))
+            return unwrap(np.maximum(stock * (1 + rate * room), 0))
+        return unwrap(growth.logistic(stock, 1 + rate, rate / (1 + rate) / capacity))
+
+    @property
+    def largest_stock(self) -> float:
+        """The most that a run of good years can produce, which also caps the manager's belief."""
+        best_year = shock_of(self, self.growth_noise).highest
+        stocks = self.carrying_capacity * np.geomspace(0.01, 1e4, 6001)
+        reachable = best_year * np.maximum.accumulate(self.growth(stocks))
+        closed = (reachable <= stocks * (1 + 1e-9)) & (
+            stocks >= self.carrying_capacity * (1 - 1e-9)
+        )
+        return float(
+            max(reachable[closed.argmax() if closed.any() else -1], self.carrying_capacity)
+        )
+
+
+def shock_of(model: Model, noise: float) -> Shock:
+    return Shock(noise, model.shocks == "lognormal")
+
+
+def worth(model: Model, stock: Array) -> Array:
+    """The profit from taking a whole stock, so that a harvest earns worth(x) - worth(s).
+
+    A fish taken from a stock x earns 1 - θ/x, and nothing once the stock is below θ.
+    """
+    if model.harvest_cost == 0:
+        return stock
+    ratio = np.maximum(stock / model.harvest_cost, 1)
+    return model.harvest_cost * (ratio - 1 - np.log(ratio))
+
+
+def quotas(quota: Quota, measurement: Array) -> Array:
+    """Call a user's quota function, which may take arrays or only single numbers."""
+    try:
+        announced = quota(measurement)
+    except (TypeError, ValueError):
+        announced = np.vectorize(quota, otypes=[float])(measurement)
+    return non_negative("quota", announced) + np.zeros_like(measurement)

@@ -1,0 +1,64 @@
+"""A multiplicative shock with mean one: to sample, or as a mixture of uniform bins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from fishcore.numerics.arrays import Array
+from fishcore.numerics.shocks import lognormal
+
+_TAIL_SDS = 4.0
+_NARROWEST = 1e-9
+
+
+@dataclass(frozen=True)
+class Shock:
+    half_width: float
+    is_lognormal: bool
+
+    @property
+    def log_sd(self) -> float:
+        return float(np.sqrt(np.log1p(self.half_width**2 / 3)))
+
+    @property
+    def lowest(self) -> float:
+        tail = float(lognormal(self.log_sd, np.array(-_TAIL_SDS)))
+        return tail if self.is_lognormal else 1 - self.half_width
+
+    @property
+    def highest(self) -> float:
+        tail = float(lognormal(self.log_sd, np.array(_TAIL_SDS)))
+        return tail if self.is_lognormal else 1 + self.half_width
+
+    def sample(self, generator: np.random.Generator, size: int) -> Array:
+        if self.is_lognormal:
+            return lognormal(self.log_sd, generator.standard_normal(size))
+        return 1 + self.half_width * generator.uniform(-1, 1, size)
+
+    def cdf(self, z: Array) -> Array:
+        if self.is_lognormal:
+            log_z = np.log(np.maximum(z, 1e-300))
+            return ndtr((log_z + self.log_sd**2 / 2) / max(self.log_sd, _NARROWEST))
+        return np.clip(0.5 + (z - 1) / (2 * max(self.half_width, _NARROWEST)), 0, 1)
+
+    def fine_at_the_top(self, count: int) -> tuple[Array, Array]:
+        """Like `bins`, but crowded toward the largest values: overestimates cause extinction."""
+        if self.is_lognormal or self.half_width < _NARROWEST:
+            return self.bins(count)
+        edges = self.highest - 2 * self.half_width * np.linspace(1, 0, count + 1) ** 2.5
+        return edges, np.diff(self.cdf(edges))
+
+    def bins(self, count: int = 1) -> tuple[Array, Array]:
+        """The edges and probabilities of at least `count` bins, even in log z."""
+        if self.half_width < _NARROWEST:
+            return np.array([1 - _NARROWEST, 1 + _NARROWEST]), np.ones(1)
+        if not self.is_lognormal:
+            edges = np.geomspace(self.lowest, self.highest, count + 1)
+            return edges, np.diff(self.cdf(edges))
+        normal = np.linspace(-_TAIL_SDS, _TAIL_SDS, max(count, 12) + 1)
+        # Flattening the density within bins adds a sixth of their squared width to the variance.
+        probabilities = np.diff(ndtr(normal / np.sqrt(1 - (normal[1] - normal[0]) ** 2 / 6)))
+        probabilities /= probabilities.sum()
+        edges = lognormal(self.log_sd, normal)
+        return edges / (probabilities @ (edges[:-1] + edges[1:]) / 2), probabilities

@@ -1,0 +1,60 @@
+"""The grids, and the random steps of a year as operators on them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fishcore.models.multiple_uncertainty._boxes import Boxes, antiderivative
+from fishcore.models.multiple_uncertainty._model import Model, shock_of
+from fishcore.numerics.arrays import Array
+from fishcore.numerics.interpolation import LogGrid
+
+NODES = 200
+# Without noise the target escapement can only sit near a node, so escapements get a finer grid.
+ESCAPEMENTS_PER_NODE = 4
+
+
+class Bins(NamedTuple):
+    """For each row, a mixture of uniform distributions along the last axis."""
+
+    middle: Array
+    half_width: Array
+    probability: Array
+
+    @classmethod
+    def between(cls, edges: Array, probability: Array) -> "Bins":
+        middle = (edges[..., 1:] + edges[..., :-1]) / 2
+        return cls(middle, np.abs(np.diff(edges)) / 2, np.broadcast_to(probability, middle.shape))
+
+
+def stock_grid(model: Model, top: float, nodes: int) -> Array:
+    """Zero for extinction, geometric nodes above it where value is steep, then nearly even ones."""
+    capacity, few = model.carrying_capacity, nodes // 5
+    small = capacity * np.geomspace(1e-8, 0.05, few, endpoint=False)
+    return np.r_[0, small, LogGrid(0.05 * capacity, top, nodes - few - 1, shift=capacity).points]
+
+
+def shocked(model: Model, noise: float, level: Array, count: int = 1) -> Bins:
+    """The distribution of each `level` times a shock."""
+    edges, probability = shock_of(model, noise).bins(count)
+    return Bins.between(level[..., None] * edges, probability)
+
+
+def shock_matrix(model: Model, noise: float, level: Array, points: Array) -> Array:
+    """Takes a function on `points` to its mean at each `level` times a shock."""
+    bins = shocked(model, noise, level)
+    boxes = Boxes(bins.middle, bins.half_width, np.zeros(1), bins.probability, bins.middle)
+    return boxes.means(points, antiderivative(points, np.eye(len(points))))
+
+
+def after_harvest(model: Model, left: Bins, quota: Array, stock: Array) -> Boxes:
+    """What remains of `left` when `quota` is attempted, on a stock of about `stock`."""
+    attempt = shocked(model, model.implementation_noise, quota)
+    parts = np.broadcast_arrays(
+        left.middle[..., None] - attempt.middle,
+        left.half_width[..., None],
+        attempt.half_width,
+        left.probability[..., None] * attempt.probability,
+        stock[..., None],
+    )
+    return Boxes(*(part.reshape(*part.shape[:-2], -1) for part in parts))
