@@ -19,3 +19,12 @@ def ricker(stock: Array, slope: ArrayLike, crowding: ArrayLike) -> Array:
 def logistic(stock: Array, slope: ArrayLike, crowding: ArrayLike) -> Array:
     """Schaefer's parabola, which falls to zero at a stock of 1 / crowding and stays there."""
     return np.maximum(stock * slope * (1 - stock * crowding), 0)
+
+
+def surplus_growth(curve: str, stock: Array, rate: float, capacity: float) -> Array:
+    """Next year's stock under "logistic", "gompertz" or "ricker" growth toward `capacity`."""
+    if curve == "ricker":
+        return ricker(stock, np.exp(rate), rate / capacity)
+    if curve == "gompertz":
+        return np.maximum(stock * (1 - rate * np.log(np.maximum(stock / capacity, 1e-300))), 0)
+    return logistic(stock, 1 + rate, rate / (1 + rate) / capacity)

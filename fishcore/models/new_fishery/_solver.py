@@ -1,0 +1,107 @@
+"""The three optimal capacities, what any capacity earns, and a simulation to confirm it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
+
+from fishcore.errors import ConvergenceError, InputError
+from fishcore.models.new_fishery._cushing import Outlook
+from fishcore.models.new_fishery._model import Model
+from fishcore.models.new_fishery._simple import best_first_capacity, best_single_capacity
+from fishcore.numerics.arrays import Values, non_negative, unwrap
+from fishcore.numerics.limits import require_count, require_memory
+from fishcore.numerics.shocks import Estimate
+
+_NODES = 161
+_TOLERANCE = 1e-7
+_LARGEST_LOG_SD = 15
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Optimal capacities, as fishing mortalities. `residual` bounds the search's error in each."""
+
+    model: Model
+    with_updating: float
+    without_updating: float
+    deterministic: float
+    residual: float
+    iterations: int
+
+
+def check_grid(model: Model, *, nodes: int = _NODES) -> None:
+    """Refuse a grid that `solve` could not use, without allocating it."""
+    require_count("nodes", nodes, 21)
+    require_memory(40 * model.horizon * int(nodes), nodes=nodes)
+    reach = min(model.horizon, 1 / (1 - model.stock_exponent))
+    if reach * model.prior_variance() ** 0.5 > _LARGEST_LOG_SD:
+        raise InputError(
+            f"stock_exponent = {model.stock_exponent}: with so much doubt the expected stock"
+            " overflows; lower it or noise_sd, or raise years_observed"
+        )
+
+
+def solve(model: Model, *, nodes: int = _NODES) -> Solution:
+    """The first capacity if it can be added to, if it cannot, and if recruitment were certain."""
+    check_grid(model, nodes=nodes)
+    certain = model.replace(log_mean=np.log(model.unfished_stock), noise_sd=0, observation_sd=0)
+    if model.stock_exponent == 0:
+        first, iterations = best_first_capacity(model)
+        once, sure = best_single_capacity(model), best_single_capacity(certain)
+    else:
+        outlook, sure_outlook = Outlook(model, nodes), Outlook(certain, nodes)
+        once, _ = _maximum(lambda f: outlook.first_stage(f, model.horizon))
+        sure, _ = _maximum(lambda f: sure_outlook.first_stage(f, model.horizon))
+        first, iterations = _maximum(outlook.with_updating)
+    return Solution(model, first, once, sure, 10 * _TOLERANCE, iterations)
+
+
+def expected_return(
+    model: Model, capacity: ArrayLike, *, updating: bool = True, nodes: int = _NODES
+) -> Values:
+    """Expected present value, net of the fleet's cost, of starting with `capacity`."""
+    check_grid(model, nodes=nodes)
+    outlook = Outlook(model, nodes)
+
+    def net(first: float) -> float:
+        return outlook.with_updating(first) if updating else outlook.first_stage(first, model.horizon)
+
+    return unwrap(np.vectorize(net, otypes=[float])(non_negative("capacity", capacity)))
+
+
+def simulate(
+    model: Model, capacity: float, *, updating: bool = True, paths: int = 20_000, seed: int = 0
+) -> Estimate:
+    """`expected_return` by drawing a true μ and then living through each year."""
+    require_count("paths", paths, 2)
+    require_memory(8 * model.horizon * paths, paths=paths)
+    first, generator = float(non_negative("capacity", capacity)), np.random.default_rng(seed)
+    outlook, early = Outlook(model, _NODES), model.years_to_update
+    mean = model.prior_variance() ** 0.5 * generator.standard_normal(paths) - model.noise_sd**2 / 2
+    fleet, value = np.full(paths, first), np.full(paths, -model.capacity_cost * first)
+    log_stock, last_fleet, surveys = np.zeros(paths), np.zeros(paths), []
+    for year in range(1, model.horizon + 1):
+        fished, last_fleet = fleet if model.first_escapement_fished else last_fleet, fleet
+        shock, error = generator.standard_normal((2, paths))
+        log_stock = mean + model.stock_exponent * (log_stock - fished) + model.noise_sd * shock
+        catch = -np.expm1(-fleet) * model.unfished_stock * np.exp(log_stock)
+        value += model.discount_factor**year * model.price * catch
+        surveys.append(log_stock + model.observation_sd * error)
+        if updating and year == early:
+            surprises = np.column_stack(surveys) - outlook.drift(first, early)
+            fleet = outlook.second_stage(first, surprises @ outlook.gain.T)[0]
+            value -= model.discount_factor**year * model.capacity_cost * (fleet - first)
+    return Estimate.of(value)
+
+
+def _maximum(net: Callable[[float], float]) -> tuple[float, int]:
+    high = 1.0
+    while net(high) > net(high / 2):
+        high *= 2
+    found = minimize_scalar(lambda f: -net(f), bounds=(0, high), method="bounded", options={"xatol": _TOLERANCE})
+    if not found.success:
+        raise ConvergenceError("the search for the best capacity did not converge")
+    return (float(found.x) if -found.fun > net(0) else 0.0), found.nit
