@@ -29,6 +29,8 @@ class Results(TypedDict):
     paper: str
     parameters: dict[str, Any]
     results: dict[str, float]
+    fitted: list[str]
+    doubts: list[str]
     claims: list[ClaimRecord]
     figures: dict[str, str]
     tables: dict[str, str]

@@ -20,6 +20,8 @@ def readable(value: object, spec: str = "") -> str:
         return "yes" if value else "no"
     if isinstance(value, tuple | list):
         return f"[{', '.join(readable(item, spec) for item in value)}]"
+    if isinstance(value, dict) and not value:
+        return ""
     if not isinstance(value, Real):
         return str(value)
     number = float(value)

@@ -34,7 +34,6 @@ models = ["toy"]
 [settings]
 gate = { default = "", meaning = "the notebook announces itself beside this file and waits for it" }
 fail_above = { default = 1e9, meaning = "the notebook fails at any higher price" }
-data_file = { default = "", meaning = "a file whose length is recorded", changes_problem = true }
 [claims.revenue]
 where = "Page 1"
 says = "Revenue"

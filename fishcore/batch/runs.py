@@ -50,7 +50,9 @@ def run_papers(plan: Plan, jobs: int, console: Console) -> dict[str, Failure | N
     for paper, failure in side_by_side(tasks, jobs, console):
         outcomes[paper] = failure
         if not failure:
-            console.print(f"{paper}: saved in {plan.folder / paper}")
+            console.print(f"{paper}: saved in {plan.folder / paper}", soft_wrap=True)
+            for doubt in read_results(plan.folder / paper)["doubts"]:
+                console.print(f"{paper}: no reliable policy. {doubt}", soft_wrap=True)
     if None in outcomes.values():
         write_gallery(plan.folder)
     elif plan.folder.parent == Path("runs"):

@@ -1,5 +1,25 @@
 """Reading a user's table, and fitting the models' parameters to it."""
 
-from fishcore.data.production import production_functions
+from fishcore.data.fit import Fit
+from fishcore.data.production import fit_catchability, production_functions
+from fishcore.data.recruitment import (
+    fit_growth,
+    fit_prior,
+    fit_recruitment,
+    fit_shepherd_and_threshold,
+    fit_stocks,
+)
+from fishcore.data.table import in_years, read_table
 
-__all__ = ["production_functions"]
+__all__ = [
+    "Fit",
+    "fit_catchability",
+    "fit_growth",
+    "fit_prior",
+    "fit_recruitment",
+    "fit_shepherd_and_threshold",
+    "fit_stocks",
+    "in_years",
+    "production_functions",
+    "read_table",
+]

@@ -2,8 +2,13 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
+from fishcore.data.fit import Estimate, Fit, Panel, doubts_about, notes_of, positive_rows
 from fishcore.data.regression import Regression, regress
+from fishcore.errors import InputError
+
+_ROLES = ["catch", "biomass", "effort"]
 
 
 def production_functions(table: pd.DataFrame) -> dict[str, Regression]:
@@ -12,7 +17,13 @@ def production_functions(table: pd.DataFrame) -> dict[str, Regression]:
     A is Cobb-Douglas in logs. B and C regress ln(1 - catch/biomass) on effort, with and without
     a constant, so their slope is minus the catchability.
     """
-    logs = np.log(table[["catch", "biomass", "effort"]].astype(float))
+    table = positive_rows(table, _ROLES, [])
+    if (whole := table["catch"] >= table["biomass"]).any():
+        catch = table["catch"][whole].iloc[0]
+        raise InputError(
+            f"a catch of {catch:.10g} is the whole biomass, which no fleet can take: correct it"
+        )
+    logs = np.log(table[_ROLES].astype(float))
     log_survival = np.log1p(-table["catch"] / table["biomass"])
     return {
         "A": regress(
@@ -21,3 +32,22 @@ def production_functions(table: pd.DataFrame) -> dict[str, Regression]:
         "B": regress(log_survival, {"constant": 1, "effort": table.effort}),
         "C": regress(log_survival, {"effort": table.effort}),
     }
+
+
+def fit_catchability(table: pd.DataFrame) -> Fit:
+    """`catchability` from regression C, the form that the model uses."""
+    notes = notes_of(table)
+    table = positive_rows(table, _ROLES, notes)
+    line, effort = production_functions(table)["C"], table["effort"].to_numpy(float)
+    value, quantile = -float(line.coefficients["effort"]), stdtrit(line.degrees_of_freedom, 0.975)
+    reach = float(quantile * line.standard_errors["effort"])
+    estimates = [Estimate("catchability", value, value - reach, value + reach)]
+    fleet, spread = np.linspace(0, 1.05 * effort.max(), 101), 1.96 * line.residuals.std(ddof=1)
+    band = np.maximum(value * fleet - spread, 0), value * fleet + spread
+    mortality = value * effort - line.residuals
+    panel = Panel("", effort, mortality, -line.residuals, fleet, value * fleet, band)
+    doubts = doubts_about(estimates)
+    if np.ptp(effort) == 0:
+        doubts.append("Effort never changes, so the data cannot show how catch responds to it.")
+    labels = "Effort (file's units)", "Fishing mortality, −ln(1 − catch/biomass)", "Residual"
+    return Fit({"catchability": value}, estimates, [panel], labels, notes, doubts)

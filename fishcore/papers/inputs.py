@@ -10,10 +10,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import create_model
+from pydantic import create_model, model_validator
 
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.parameters import Parameters, parameter
@@ -25,6 +26,20 @@ Format = Literal["png", "svg", "pdf", "tex", "html"]
 class Outputs(Parameters):
     output_dir: str = parameter("", "where to save; empty for a new folder under runs/")
     formats: tuple[Format, ...] = parameter(("png",), "svg, pdf or tex, to save beside png and csv")
+
+
+class OwnData(Parameters):
+    data_file: str = parameter("", "a table of your own to fit: CSV, TSV, text or xlsx")
+    data_columns: dict[str, str] = parameter({}, "headers by role, as {biomass: B}")
+    data_filter: dict[str, Any] = parameter({}, "rows to keep, as {Stock: [A, B]}")
+
+    @model_validator(mode="after")
+    def _file_is_there(self) -> Self:
+        if self.data_file and not Path(self.data_file).expanduser().is_file():
+            raise ValueError(
+                f"data_file = {self.data_file!r}: no such file; give a path from the working folder"
+            )
+        return self
 
 
 @dataclass(frozen=True)
@@ -112,7 +127,7 @@ def inputs_of(key: str) -> Inputs:
         groups.append(Group(module.Model, fields, module))
     declared = {name: _declare(setting) for name, setting in paper.settings.items()}
     settings = create_model("Settings", __base__=Parameters, **declared)
-    for kind in (settings, Outputs):
+    for kind in (settings, OwnData, Outputs):
         groups.append(Group(kind, {field: field for field in kind.model_fields}))
     return Inputs(key, groups)
 

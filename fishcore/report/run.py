@@ -10,17 +10,21 @@ import pandas as pd
 from IPython.display import display
 
 from fishcore import folders, results
-from fishcore.errors import unknown_name
+from fishcore.data import Fit
+from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.parameters import Parameters
 from fishcore.papers import load_paper
 from fishcore.papers.inputs import Outputs, inputs_of
 from fishcore.report.claims import Finding, Ledger, significant
 from fishcore.report.figures import IMAGE_FORMATS, picture, plotted_numbers, render
+from fishcore.report.fits import estimates_table, fit_axes
 from fishcore.report.plots import figure_of
 from fishcore.report.tables import Specs, as_csv, as_latex, show_table
 from fishcore.text import readable
 
 ModelT = TypeVar("ModelT", bound=Parameters)
+
+_UNRELIABLE = "Illustration only: the data do not identify the model"
 
 
 def start(paper: str, namespace: MutableMapping[str, Any]) -> "Run":
@@ -43,6 +47,7 @@ class Run:
         self._paper, self._inputs = load_paper(paper), inputs_of(paper)
         self._values, self._given = dict(values), given
         self._fitted: set[str] = set()
+        self._doubts: list[str] = []
         self._ledger = Ledger(self._paper)
         self._files: dict[str, bytes] = {}
         self._figures: dict[str, str] = {}
@@ -59,6 +64,29 @@ class Run:
     def constants(self) -> dict[str, Any]:
         """Values that the paper's file holds for its notebook, such as the cases it runs."""
         return self._paper.constants
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The parameters that the user set, which no fit may change."""
+        return {name: self._values[name] for name in self._given}
+
+    def adopt(self, fit: Fit) -> None:
+        """Show a fit, and take its values for every parameter that was not given."""
+        print(*fit.notes, sep="\n")
+        self._doubts = fit.doubts
+        self.table("extra_estimates", estimates_table(fit), "Parameters fitted to your data.")
+        self.figure("extra_fit", fit_axes(fit), "The fit to your data, and its residuals.")
+        fitted = {name: value for name, value in fit.parameters.items() if name not in self._given}
+        try:
+            self._values = self._inputs.check(self._values | fitted)
+        except InputError as error:
+            raise InputError(
+                f"the fit to data_file is outside the model ({error}): give that parameter yourself"
+            ) from None
+        self._fitted = set(fitted)
+        if fit.doubts:
+            print("NO RELIABLE POLICY FOLLOWS FROM THESE DATA.", *fit.doubts, sep="\n")
+            print("What follows is an illustration. Add data, or give those parameters yourself.")
 
     def model(self, kind: type[ModelT]) -> ModelT:
         """The `Model` that the notebook's parameters describe."""
@@ -82,6 +110,16 @@ class Run:
             for name in group.fields
         ]
         show_table(pd.DataFrame(rows))
+        kept = [row for row in rows if row["Source"] not in ("fitted", "given")]
+        if self._values.get("data_file") and kept:
+            print(
+                "Your data say nothing about these, so they are still the paper's, in its units:",
+                ", ".join(f"{r['Parameter']} = {r['Value']} {r['Unit']}".strip() for r in kept)
+                + ".",
+                "Set any that do not suit your fishery. Axis labels also name the paper's units;"
+                " read them as those of your file.",
+                sep="\n",
+            )
 
     def printed(self, name: str) -> Any:
         """A printed table as a DataFrame, or a printed number. For comparison and marking only."""
@@ -101,6 +139,8 @@ class Run:
     ) -> None:
         """Show and keep a figure. Its CSV holds its lines and markers, or `data` if given."""
         figure = figure_of(drawing)
+        if self._doubts:
+            figure.suptitle(_UNRELIABLE, color="#B00020", fontsize=10, weight="bold")
         self._files[f"{name}.csv"] = as_csv(plotted_numbers(figure) if data is None else data)
         for kind in IMAGE_FORMATS:
             if kind == "png" or kind in self._values["formats"]:
@@ -112,6 +152,7 @@ class Run:
 
     def table(self, name: str, table: pd.DataFrame, caption: str, specs: Specs = "") -> None:
         """Show a table rounded to `specs`, and keep it at full precision."""
+        caption = f"{caption} {_UNRELIABLE}." if self._doubts else caption
         self._files[f"{name}.csv"] = as_csv(table)
         if "tex" in self._values["formats"]:
             self._files[f"{name}.tex"] = as_latex(table, caption, specs)
@@ -180,7 +221,9 @@ class Run:
             format=results.FORMAT,
             paper=self._paper.key,
             parameters=used,
-            results=self._results,
+            results={} if self._doubts else self._results,
+            fitted=sorted(self._fitted),
+            doubts=self._doubts,
             claims=list(self._ledger.records.values()),
             figures=self._figures,
             tables=self._tables,

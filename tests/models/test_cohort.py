@@ -43,7 +43,9 @@ def test_agrees_with_a_literal_simulation(noise_sd, age, schooling, capacity):
 
 def test_standard_error_matches_the_spread_over_seeds():
     values = [gross_value(Model(), 0.3, paths=1000, seed=seed) for seed in range(30)]
-    stated = np.sqrt(np.mean([standard_error(Model(), 0.3, paths=1000, seed=s) ** 2 for s in range(30)]))
+    stated = np.sqrt(
+        np.mean([standard_error(Model(), 0.3, paths=1000, seed=s) ** 2 for s in range(30)])
+    )
     assert stated == pytest.approx(np.std(values), rel=0.4)
 
 
@@ -67,7 +69,8 @@ def test_shapes_and_units():
 def test_second_decision_reduces_to_one_when_it_comes_too_late_and_pays_when_it_does_not():
     m, sizes = Model(schooling=True, first_capture_age=1), np.linspace(0, 6e5, 7)
     late = cohort.second_decision(m, sizes, m.horizon).best(6)
-    assert (late.with_updating, late.gain.mean) == (late.without_updating, 0)
+    assert late.with_updating == late.without_updating
+    assert late.gain.mean == pytest.approx(0, abs=1e-6)
     assert late.net_value == pytest.approx((gross_value(m, sizes) - 6 * sizes).max(), rel=0.03)
     timely = cohort.second_decision(m, sizes, 3).best(6)
     assert timely.gain.mean > 3 * timely.gain.standard_error

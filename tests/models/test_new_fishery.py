@@ -5,7 +5,15 @@ from hypothesis import strategies as st
 from scipy.integrate import quad
 
 from fishcore import InputError
-from fishcore.models.new_fishery import Model, expected_return, later_return, prior, simulate, solve, update
+from fishcore.models.new_fishery import (
+    Model,
+    expected_return,
+    later_return,
+    prior,
+    simulate,
+    solve,
+    update,
+)
 
 fisheries = st.builds(
     Model,
@@ -25,7 +33,11 @@ def optima(m, **options):
 
 @given(fisheries, st.floats(0, 3))
 def test_corrected_equation_26_is_the_integral_of_equation_24(m, first):
-    n0, n1, survey_variance = m.years_observed, m.years_to_update, m.noise_sd**2 + m.observation_sd**2
+    n0, n1, survey_variance = (
+        m.years_observed,
+        m.years_to_update,
+        m.noise_sd**2 + m.observation_sd**2,
+    )
     annuity = np.sum(m.discount_factor ** np.arange(1, m.horizon - n1 + 1))
     spread = n1 / (n0 + n1) * np.sqrt(survey_variance * (1 / n0 + 1 / n1))
 
@@ -36,7 +48,9 @@ def test_corrected_equation_26_is_the_integral_of_equation_24(m, first):
         net = revenue * (1 - np.exp(-total)) - m.capacity_cost * (total - first)
         return net * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
 
-    assert later_return(m, first) == pytest.approx(quad(later, -10, 12, limit=300)[0], rel=1e-5, abs=100)
+    assert later_return(m, first) == pytest.approx(
+        quad(later, -10, 12, limit=300)[0], rel=1e-5, abs=100
+    )
 
 
 @given(fisheries)
@@ -45,7 +59,8 @@ def test_cushing_model_at_zero_is_the_simple_model(m):
 
 
 @pytest.mark.parametrize(
-    "changes", [{}, {"observation_sd": 0.6}, {"first_escapement_fished": False}, {"stock_exponent": 0.6}]
+    "changes",
+    [{}, {"observation_sd": 0.6}, {"first_escapement_fished": False}, {"stock_exponent": 0.6}],
 )
 def test_cushing_model_agrees_with_simulation_and_a_finer_grid(changes):
     m = Model(stock_exponent=0.222).replace(**changes)
@@ -57,7 +72,9 @@ def test_cushing_model_agrees_with_simulation_and_a_finer_grid(changes):
 
 
 def test_gap_is_free_of_cost_and_answers_are_free_of_units():
-    assert optima(Model(capacity_cost=1.1e7)) == pytest.approx(np.array(optima(Model())) + np.log(2))
+    assert optima(Model(capacity_cost=1.1e7)) == pytest.approx(
+        np.array(optima(Model())) + np.log(2)
+    )
     m = Model(stock_exponent=0.3)
     tonnes = m.replace(log_mean=m.log_mean - np.log(1000), price=1000)
     assert optima(tonnes) == pytest.approx(optima(m), abs=1e-6)

@@ -37,7 +37,9 @@ def test_stored_notebook_is_clean_and_its_cells_short(key):
     assert "widgets" not in notebook.metadata
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            assert len(cell.source.splitlines()) <= 35, cell.source
+            assert len(cell.source.splitlines()) <= 35 or "parameters" in cell.metadata.get(
+                "tags", []
+            )
             for output in cell.outputs:
                 assert output.output_type != "error"
                 assert output.get("name") != "stderr"

@@ -22,8 +22,12 @@ class Seas(NamedTuple):
     def draw(cls, model: Model, paths: int, seed: int) -> "Seas":
         """Independent Latin hypercubes: each evens out the tails, and their spread is the error."""
         size, generator = -(-paths // BATCHES) if model.noise_sd else 1, np.random.default_rng(seed)
-        strata = generator.permuted(np.tile(np.arange(size), (model.horizon + 1, BATCHES, 1)), axis=2)
-        normal = ndtri((strata + generator.random(strata.shape)) / size).reshape(model.horizon + 1, -1)
+        strata = generator.permuted(
+            np.tile(np.arange(size), (model.horizon + 1, BATCHES, 1)), axis=2
+        )
+        normal = ndtri((strata + generator.random(strata.shape)) / size).reshape(
+            model.horizon + 1, -1
+        )
         richness = lognormal(model.noise_sd / model.years_observed**0.5, normal[0])
         return cls(richness, lognormal(model.noise_sd, normal[1:]))
 
@@ -33,12 +37,16 @@ def unfished(model: Model, seas: Seas) -> Array:
     return np.outer(model.mean_recruitment * survivors(model, np.array(0.0)), _scale(model, seas))
 
 
-def fish(model: Model, seas: Seas, numbers: Array, capacity: float, years: range) -> tuple[Array, Array]:
+def fish(
+    model: Model, seas: Seas, numbers: Array, capacity: float, years: range
+) -> tuple[Array, Array]:
     """The present value of these years' catches on each path, and the numbers left after them."""
     fished, young = is_fished(model), slice(model.first_capture_age - 1)
     breeding = weights_from(model, model.breeding_age)
     # Biomass that can be caught, biomass that can be caught and breeds, and the other breeders.
-    weights = np.stack([weights_from(model, model.first_capture_age), breeding * fished, breeding * (1 - fished)])
+    weights = np.stack(
+        [weights_from(model, model.first_capture_age), breeding * fished, breeding * (1 - fished)]
+    )
     threshold = model.threshold * model.unfished_biomass(model.breeding_age) * _scale(model, seas)
     value = np.zeros(numbers.shape[1])
     for year in years:
@@ -54,7 +62,12 @@ def fish(model: Model, seas: Seas, numbers: Array, capacity: float, years: range
         older = np.empty_like(numbers)
         np.multiply(numbers[:-1], escaped * np.exp(-model.natural_mortality), out=older[1:])
         older[1:][young] = numbers[:-1][young] * np.exp(-model.natural_mortality)
-        older[0] = model.mean_recruitment * seas.richness * seas.shocks[year] * np.minimum(parents / threshold, 1)
+        older[0] = (
+            model.mean_recruitment
+            * seas.richness
+            * seas.shocks[year]
+            * np.minimum(parents / threshold, 1)
+        )
         if model.schooling:
             older[:, collapses] = 0  # Equation 14 ends the fishery in the year of its collapse.
         numbers = older

@@ -24,25 +24,35 @@ class Model(Parameters):
     max_weight: float = parameter(1.0, "weight of a full-grown fish", "w∞", "kg", gt=0)
     growth_rate: float = parameter(0.5, "von Bertalanffy growth rate", "K", "1/year", gt=0)
     age_at_zero_weight: float = parameter(-1.0, "age at zero weight", "k0", "years", lt=1)
-    threshold: float = parameter(0.2, "breeding stock below which recruits fall", "Bθ", "share of unfished", gt=0, lt=1)
+    threshold: float = parameter(
+        0.2, "breeding stock below which recruits fall", "Bθ", "share of unfished", gt=0, lt=1
+    )
     years_observed: int = parameter(5, "surveys before the decision", "N0", "years", ge=1)
     horizon: int = parameter(20, "planning horizon", "H", "years", ge=1, le=1000)
     discount_factor: float = parameter(0.99, "discount factor", "α", gt=0, le=1)
     price: float = parameter(1.0, "price", "p", "$/kg", gt=0)
     breeds_after_fishing: bool = parameter(True, "whether only the escapement breeds")
-    scales_with_mean: bool = parameter(True, "whether the first stock and threshold follow the true mean", assumed=True)
-    takes_remainder: bool = parameter(True, "whether a collapsing school's last fish are caught", assumed=True)
+    scales_with_mean: bool = parameter(
+        True, "whether the first stock and threshold follow the true mean", assumed=True
+    )
+    takes_remainder: bool = parameter(
+        True, "whether a collapsing school's last fish are caught", assumed=True
+    )
 
     @model_validator(mode="after")
     def _ages_exist(self) -> Self:
         for name in ("first_capture_age", "breeding_age"):
             if getattr(self, name) > self.max_age:
-                raise ValueError(f"{name} = {getattr(self, name)}: should be at most max_age = {self.max_age}")
+                raise ValueError(
+                    f"{name} = {getattr(self, name)}: should be at most max_age = {self.max_age}"
+                )
         return self
 
     def unfished_biomass(self, from_age: int = 1) -> float:
         """The mean weight of all fish of at least this age, before any fishing."""
-        return float(self.mean_recruitment * weights_from(self, from_age) @ survivors(self, np.array(0.0)))
+        return float(
+            self.mean_recruitment * weights_from(self, from_age) @ survivors(self, np.array(0.0))
+        )
 
 
 def weights_from(model: Model, age: int) -> Array:
@@ -59,7 +69,9 @@ def is_fished(model: Model) -> Array:
 def survivors(model: Model, mortality: Array) -> Array:
     """The share of a year class that reaches each age, on a new last axis."""
     years_fished = np.cumsum(is_fished(model)) - is_fished(model)
-    return np.exp(-model.natural_mortality * np.arange(model.max_age) - mortality[..., None] * years_fished)
+    return np.exp(
+        -model.natural_mortality * np.arange(model.max_age) - mortality[..., None] * years_fished
+    )
 
 
 def share_caught(model: Model, mortality: Array) -> Array:

@@ -48,7 +48,12 @@ class TwoStage:
         first = int(choosing.max(axis=1).sum(axis=-1).argmax())
         updated = scoring[first, choosing[first].argmax(axis=0), :, np.arange(_CLASSES)].sum(axis=0)
         single = scoring[once, once].sum(axis=-1)
-        return Choice(float(sizes[once]), float(sizes[first]), float(single.mean()), Estimate.of(updated - single))
+        return Choice(
+            float(sizes[once]),
+            float(sizes[first]),
+            float(single.mean()),
+            Estimate.of(updated - single),
+        )
 
 
 def second_decision(
@@ -75,6 +80,10 @@ def second_decision(
     for first, capacity in enumerate(sizes):
         early, numbers = fish(model, seas, unfished(model, seas), capacity, range(years_to_update))
         for total in range(first, len(sizes)):
-            late, _ = fish(model, seas, numbers, sizes[total], range(years_to_update, model.horizon))
+            late, _ = fish(
+                model, seas, numbers, sizes[total], range(years_to_update, model.horizon)
+            )
             revenue[first, total] = by_cell(early + late)
-    return TwoStage(sizes, model.discount_factor**years_to_update, revenue, by_cell(np.ones(len(news))))
+    return TwoStage(
+        sizes, model.discount_factor**years_to_update, revenue, by_cell(np.ones(len(news)))
+    )

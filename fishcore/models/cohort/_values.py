@@ -25,7 +25,9 @@ def gross_value(model: Model, capacity: ArrayLike, *, paths: int = PATHS, seed: 
     return unwrap(_batch_means(model, capacity, paths, seed).mean(axis=-1))
 
 
-def standard_error(model: Model, capacity: ArrayLike, *, paths: int = PATHS, seed: int = 0) -> Values:
+def standard_error(
+    model: Model, capacity: ArrayLike, *, paths: int = PATHS, seed: int = 0
+) -> Values:
     """The sampling error of `gross_value` with the same arguments."""
     means = _batch_means(model, capacity, paths, seed)
     return unwrap((means - means[..., :1]).std(axis=-1, ddof=1) / BATCHES**0.5)
@@ -38,5 +40,8 @@ def _batch_means(model: Model, capacity: ArrayLike, paths: int, seed: int) -> Ar
         # Everything is then proportional to the true mean, so the prior averages out exactly.
         seas = seas._replace(richness=np.ones_like(seas.richness))
     start, years = unfished(model, seas), range(model.horizon)
-    means = [fish(model, seas, start, c, years)[0].reshape(BATCHES, -1).mean(axis=1) for c in capacities.flat]
+    means = [
+        fish(model, seas, start, c, years)[0].reshape(BATCHES, -1).mean(axis=1)
+        for c in capacities.flat
+    ]
     return np.reshape(means, (*capacities.shape, BATCHES))

@@ -41,14 +41,8 @@ class Model(Parameters):
 
     def growth(self, escapement: ArrayLike) -> Values:
         """G(s): next year's mean stock."""
-        stock, rate = non_negative("escapement", escapement), self.growth_rate
-        capacity = self.carrying_capacity
-        if self.growth_curve == "ricker":
-            return unwrap(growth.ricker(stock, np.exp(rate), rate / capacity))
-        if self.growth_curve == "gompertz":
-            room = -np.log(np.maximum(stock / capacity, 1e-300))
-            return unwrap(np.maximum(stock * (1 + rate * room), 0))
-        return unwrap(growth.logistic(stock, 1 + rate, rate / (1 + rate) / capacity))
+        stock, capacity = non_negative("escapement", escapement), self.carrying_capacity
+        return unwrap(growth.surplus_growth(self.growth_curve, stock, self.growth_rate, capacity))
 
     @property
     def largest_stock(self) -> float:

@@ -47,7 +47,7 @@ class Outlook:
 
     def drift(self, capacity: float, years: int) -> Array:
         """Mean log recruitment in each of the first `years`."""
-        return -self.model.noise_sd**2 / 2 * self.reach[:years] - self.thinning(years) * capacity
+        return -(self.model.noise_sd**2) / 2 * self.reach[:years] - self.thinning(years) * capacity
 
     def first_stage(self, capacity: float, years: int) -> float:
         model = self.model

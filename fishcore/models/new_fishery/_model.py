@@ -18,7 +18,9 @@ class Model(Parameters):
     θ > 0, the intercept μ of the recruitment equation is set to keep that stock steady.
     """
 
-    log_mean: float = parameter(15.67, "estimated mean log recruitment", "μ", "ln kg", ge=-100, le=100)
+    log_mean: float = parameter(
+        15.67, "estimated mean log recruitment", "μ", "ln kg", ge=-100, le=100
+    )
     noise_sd: float = parameter(0.58, "sd of log recruitment", "σ", ge=0, le=4)
     years_observed: int = parameter(3, "surveys before the first decision", "N0", "years", ge=1)
     years_to_update: int = parameter(3, "wait before the second decision", "N1", "years", ge=1)
@@ -56,7 +58,9 @@ def prior(recruitments: ArrayLike, **parameters: Any) -> Model:
     if "noise_sd" not in parameters:
         if logs.size < 2:
             raise InputError("recruitments: one value shows no spread, so give noise_sd as well")
-        parameters["noise_sd"] = max(logs.var(ddof=1) - parameters.get("observation_sd", 0) ** 2, 0) ** 0.5
+        parameters["noise_sd"] = (
+            max(logs.var(ddof=1) - parameters.get("observation_sd", 0) ** 2, 0) ** 0.5
+        )
     return Model(log_mean=logs.mean(), years_observed=logs.size, **parameters)
 
 

@@ -36,11 +36,15 @@ def best_first_capacity(model: Model) -> tuple[float, int]:
         later, s, d = _after_update(model, np.array(first))
         early = _revenue(model, model.years_to_update) * np.exp(-first)
         saved = later * np.exp(-first) * ndtr(d - s) + model.capacity_cost * ndtr(-d)
-        return float((early + model.discount_factor**model.years_to_update * saved) / model.capacity_cost - 1)
+        return float(
+            (early + model.discount_factor**model.years_to_update * saved) / model.capacity_cost - 1
+        )
 
     if marginal(0) <= 0:
         return 0.0, 0
-    root, report = brentq(marginal, 0, best_single_capacity(model) + 1, xtol=1e-13, full_output=True)
+    root, report = brentq(
+        marginal, 0, best_single_capacity(model) + 1, xtol=1e-13, full_output=True
+    )
     return float(root), report.iterations
 
 

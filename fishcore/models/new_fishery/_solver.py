@@ -67,7 +67,9 @@ def expected_return(
     outlook = Outlook(model, nodes)
 
     def net(first: float) -> float:
-        return outlook.with_updating(first) if updating else outlook.first_stage(first, model.horizon)
+        return (
+            outlook.with_updating(first) if updating else outlook.first_stage(first, model.horizon)
+        )
 
     return unwrap(np.vectorize(net, otypes=[float])(non_negative("capacity", capacity)))
 
@@ -101,7 +103,9 @@ def _maximum(net: Callable[[float], float]) -> tuple[float, int]:
     high = 1.0
     while net(high) > net(high / 2):
         high *= 2
-    found = minimize_scalar(lambda f: -net(f), bounds=(0, high), method="bounded", options={"xatol": _TOLERANCE})
+    found = minimize_scalar(
+        lambda f: -net(f), bounds=(0, high), method="bounded", options={"xatol": _TOLERANCE}
+    )
     if not found.success:
         raise ConvergenceError("the search for the best capacity did not converge")
     return (float(found.x) if -found.fun > net(0) else 0.0), found.nit

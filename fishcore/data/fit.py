@@ -1,0 +1,155 @@
+"""What a fit reports, and the least squares that the curve fits share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+from scipy.special import chdtri, stdtrit
+
+from fishcore.errors import InputError
+from fishcore.numerics.arrays import Array
+
+FEWEST_ROWS = 5
+# A parameter is not identified when the ends of its 95% interval are further apart than this.
+_WIDEST_RATIO = 20.0
+_SEARCH_RANGE = np.log(1000)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A parameter and its 95% interval."""
+
+    name: str
+    value: float
+    low: float
+    high: float
+
+    @property
+    def identified(self) -> bool:
+        return bool(self.low > 0 and self.high < _WIDEST_RATIO * self.low)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Observations and a curve through them, with a band meant to hold 95% of observations."""
+
+    name: str
+    x: Array
+    y: Array
+    residuals: Array
+    curve_x: Array
+    curve_y: Array
+    band: tuple[Array, Array]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`parameters` suit a `Model`. Each of `doubts` names something that the data cannot tell."""
+
+    parameters: dict[str, Any]
+    estimates: list[Estimate]
+    panels: list[Panel]
+    axis_labels: tuple[str, str, str]
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class CurveFit:
+    values: dict[str, float]
+    estimates: list[Estimate]
+    noise: Estimate
+    panel: Panel
+
+
+def fit_curve(
+    curve: Callable[..., Array],
+    x: Array,
+    y: Array,
+    start: Mapping[str, float],
+    fixed: Mapping[str, Any],
+    *,
+    name: str = "",
+    is_mean: bool = True,
+) -> CurveFit:
+    """Fit y = curve(x, **positive parameters) times lognormal noise, holding `fixed` ones as given.
+
+    With `is_mean` the curve is the mean of y, as the models need, and not its median.
+    """
+    held = {key: float(fixed[key]) for key in start if key in fixed}
+    free = [key for key in start if key not in held]
+    origin, freedom = np.log([start[key] for key in free]), len(y) - len(free)
+
+    def values_at(step: Array) -> dict[str, float]:
+        return held | dict(zip(free, np.exp(origin + step).tolist(), strict=True))
+
+    def residuals(step: Array, offset: float) -> Array:
+        # The floor keeps a curve that has fallen to zero from ending the search.
+        return np.log(y / np.maximum(curve(x, **values_at(step)), 1e-6 * y)) + offset
+
+    step, errors = np.zeros(len(free)), np.zeros(len(free))
+    variance = offset = 0.0
+    for _ in range(4 if is_mean else 1):
+        offset = variance / 2
+        if free:
+            bounds = -_SEARCH_RANGE, _SEARCH_RANGE
+            found = least_squares(
+                residuals, step, bounds=bounds, args=(offset,), xtol=1e-12, ftol=1e-12
+            )
+            step = found.x
+            errors = np.sqrt(
+                np.diag(np.linalg.inv(found.jac.T @ found.jac + 1e-12 * np.eye(len(free))))
+            )
+        variance = float(
+            np.var(residuals(step, offset)) * len(y) / max(min(freedom, len(y) - 1), 1)
+        )
+    sd, values = variance**0.5, values_at(step)
+    reach = np.exp(np.minimum(stdtrit(freedom, 0.975) * sd * errors, 30))
+    reach[np.abs(step) > 0.99 * _SEARCH_RANGE] = np.exp(30)
+    estimates = [
+        Estimate(k, values[k], values[k] / r, values[k] * r)
+        for k, r in zip(free, reach.tolist(), strict=True)
+    ]
+    curve_x = np.linspace(0, 1.05 * x.max(), 101)
+    curve_y = curve(curve_x, **values)
+    band = curve_y * np.exp(-offset - 1.96 * sd), curve_y * np.exp(-offset + 1.96 * sd)
+    panel = Panel(name, x, y, residuals(step, offset), curve_x, curve_y, band)
+    return CurveFit(values, estimates, sd_estimate("noise_sd", sd, freedom), panel)
+
+
+def sd_estimate(name: str, sd: float, freedom: int) -> Estimate:
+    low, high = sd * np.sqrt(freedom / chdtri(freedom, np.array([0.025, 0.975])))
+    return Estimate(name, sd, float(low), float(high))
+
+
+def doubts_about(estimates: Sequence[Estimate]) -> list[str]:
+    return [
+        f"The data do not identify {e.name}: its 95% interval runs from {e.low:.3g} to {e.high:.3g}."
+        for e in estimates
+        if not e.identified
+    ]
+
+
+def positive_rows(
+    table: pd.DataFrame, roles: Sequence[str], notes: list[str], least: int = FEWEST_ROWS
+) -> pd.DataFrame:
+    """The rows that a fit on logarithms can use."""
+    usable = (table[list(roles)] > 0).all(axis=1)
+    if not usable.all():
+        notes.append(
+            f"Left out {(~usable).sum()} rows with zero {' or '.join(roles)}, which has no logarithm."
+        )
+    require_rows(int(usable.sum()), least)
+    return table[usable]
+
+
+def require_rows(count: int, least: int = FEWEST_ROWS, of: str = "data_file") -> None:
+    if count < least:
+        raise InputError(f"{of} has {count} usable rows, and the fit needs {least}: add years")
+
+
+def notes_of(table: pd.DataFrame) -> list[str]:
+    return list(table.attrs.get("notes", []))

@@ -1,0 +1,231 @@
+"""Fit recruitment and growth. `given` holds parameters that the user has set, which stay fixed."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from fishcore.data.fit import (
+    CurveFit,
+    Estimate,
+    Fit,
+    Panel,
+    doubts_about,
+    fit_curve,
+    notes_of,
+    positive_rows,
+    require_rows,
+    sd_estimate,
+)
+from fishcore.errors import InputError
+from fishcore.numerics import growth
+from fishcore.numerics.arrays import Array
+
+_STOCK_RECRUIT_AXES = "Spawners (file's units)", "Recruits (file's units)", "Log residual"
+_MOST_STOCKS = 5
+
+
+def fit_prior(table: pd.DataFrame) -> Fit:
+    """`log_mean`, `noise_sd` and `years_observed` from a column of `recruits`."""
+    notes = notes_of(table)
+    recruits = positive_rows(table, ["recruits"], notes, least=2)["recruits"].to_numpy()
+    logs, count = np.log(recruits), len(recruits)
+    mean, sd = float(logs.mean()), float(logs.std(ddof=1))
+    reach = float(stdtrit(count - 1, 0.975)) * sd / count**0.5
+    estimates = [
+        Estimate("log_mean", mean, mean - reach, mean + reach),
+        sd_estimate("noise_sd", sd, count - 1),
+    ]
+    order, level = np.arange(1.0, count + 1), np.full(count, np.exp(mean))
+    band = level * np.exp(-1.96 * sd), level * np.exp(1.96 * sd)
+    panel = Panel("", order, recruits, logs - mean, order, level * np.exp(sd**2 / 2), band)
+    notes += _autocorrelation_note(logs - mean)
+    parameters = {"log_mean": mean, "noise_sd": sd, "years_observed": count}
+    labels = "Observation", "Recruits (file's units)", "Log residual"
+    return Fit(parameters, estimates, [panel], labels, notes, doubts_about(estimates[1:]))
+
+
+def fit_recruitment(
+    table: pd.DataFrame,
+    curve: str = "beverton_holt",
+    survival: float = 1.0,
+    given: Mapping[str, Any] | None = None,
+) -> Fit:
+    """Charles's `productivity`, `max_recruitment` and `noise_sd` from `spawners` and `recruits`.
+
+    The data show productivity net of natural mortality, so it is divided by `survival`.
+    """
+    notes = notes_of(table) + _unit_note(table)
+    spawners, recruits = _pairs(positive_rows(table, ["spawners", "recruits"], notes))
+    shape, peak = (growth.ricker, np.e) if curve == "ricker" else (growth.beverton_holt, 1.0)
+
+    def mean(stock: Array, productivity: float, max_recruitment: float) -> Array:
+        slope = survival * productivity
+        return shape(stock, slope, slope / (peak * max_recruitment))
+
+    start = {
+        "productivity": 2 * np.median(recruits / spawners) / survival,
+        "max_recruitment": recruits.max(),
+    }
+    found = fit_curve(mean, spawners, recruits, start, given or {})
+    notes += _autocorrelation_note(found.panel.residuals)
+    parameters = found.values | {"noise_sd": found.noise.value}
+    estimates = [*found.estimates, found.noise]
+    return Fit(
+        parameters,
+        estimates,
+        [found.panel],
+        _STOCK_RECRUIT_AXES,
+        notes,
+        doubts_about(found.estimates),
+    )
+
+
+def fit_stocks(table: pd.DataFrame, given: Mapping[str, Any] | None = None) -> Fit:
+    """Each `stock`'s Ricker `productivity`, `replacement` and lognormal `noise_sd`, by stock name."""
+    notes = notes_of(table) + _unit_note(table)
+    names = sorted(table["stock"].unique())
+    if len(names) > _MOST_STOCKS:
+        raise InputError(
+            f"data_file has {len(names)} stocks, and {_MOST_STOCKS} is the most that can be solved:"
+            f" choose with data_filter, such as {{stock: [{names[0]}, {names[1]}]}}"
+        )
+    lists = {
+        key: value for key, value in (given or {}).items() if key in ("productivity", "replacement")
+    }
+    for key, values in lists.items():
+        if len(values) != len(names):
+            raise InputError(f"{key} = {list(values)}: give one value for each of {names}")
+    table, fits = positive_rows(table, ["spawners", "recruits"], notes), []
+
+    def mean(stock: Array, productivity: float, replacement: float) -> Array:
+        return stock * np.exp(np.minimum(productivity * (1 - stock / replacement), 100))
+
+    for place, name in enumerate(names):
+        spawners, recruits = _pairs(table[table["stock"] == name])
+        require_rows(len(spawners), of=f"stock {name!r}")
+        start = {"productivity": 1.0, "replacement": 2 * spawners.max()}
+        held = {key: values[place] for key, values in lists.items()}
+        fits.append(fit_curve(mean, spawners, recruits, start, held, name=name))
+        notes += _autocorrelation_note(fits[-1].panel.residuals, f" of {name}")
+    parameters = {
+        "productivity": tuple(fit.values["productivity"] for fit in fits),
+        "replacement": tuple(fit.values["replacement"] for fit in fits),
+        "noise_sd": tuple(fit.noise.value for fit in fits),
+        "noise_form": "lognormal",
+    }
+    estimates = [
+        replace(e, name=f"{e.name} of {fit.panel.name}")
+        for fit in fits
+        for e in (*fit.estimates, fit.noise)
+    ]
+    return Fit(
+        parameters,
+        estimates,
+        [fit.panel for fit in fits],
+        _STOCK_RECRUIT_AXES,
+        notes,
+        doubts_about(estimates),
+    )
+
+
+def fit_growth(
+    table: pd.DataFrame, curve: str = "logistic", given: Mapping[str, Any] | None = None
+) -> Fit:
+    """Sethi's `growth_rate`, `carrying_capacity` and `growth_noise` from `year`, `biomass`, `catch`.
+
+    Each year's biomass less its catch is paired with the biomass of the very next year.
+    """
+    notes = notes_of(table)
+    following = table[["year", "biomass"]].assign(year=table["year"] - 1)
+    pairs = table.merge(following, on="year", suffixes=("", "_next"))
+    if gaps := len(table) - 1 - len(pairs):
+        notes.append(f"Made no pair across {gaps} gap{'s' * (gaps > 1)} in the years.")
+    pairs = pairs.assign(escapement=pairs["biomass"] - pairs["catch"])
+    pairs = positive_rows(pairs, ["escapement", "biomass_next"], notes)
+    left, after = pairs["escapement"].to_numpy(), pairs["biomass_next"].to_numpy()
+
+    def mean(stock: Array, growth_rate: float, carrying_capacity: float) -> Array:
+        return growth.surplus_growth(curve, stock, min(growth_rate, 50), carrying_capacity)
+
+    found = fit_curve(
+        mean, left, after, {"growth_rate": 0.3, "carrying_capacity": 1.5 * left.max()}, given or {}
+    )
+    # A uniform shock of half-width ε has standard deviation ε/√3.
+    spread = (after / mean(left, **found.values).clip(1e-6 * after)).std(ddof=2)
+    noise = sd_estimate("growth_noise", float(3**0.5 * spread), len(after) - 2)
+    notes += _autocorrelation_note(found.panel.residuals)
+    notes.append("The fit takes each biomass as exact, so survey error counts as growth noise.")
+    labels = "Escapement (file's units)", "Next year's biomass (file's units)", "Log residual"
+    parameters = found.values | {"growth_noise": noise.value}
+    return Fit(
+        parameters,
+        [*found.estimates, noise],
+        [found.panel],
+        labels,
+        notes,
+        doubts_about(found.estimates),
+    )
+
+
+def fit_shepherd_and_threshold(table: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """The two median curves of Clark's Figure 1, each with the root mean square of its log residuals.
+
+    Shepherd: slope S / (1 + (S / bend)^power). Threshold: plateau min(S / threshold, 1).
+    """
+    spawners, recruits = _pairs(positive_rows(table, ["spawners", "recruits"], []))
+
+    def shepherd(stock: Array, slope: float, bend: float, power: float) -> Array:
+        return slope * stock / (1 + (stock / bend) ** min(power, 20))
+
+    def threshold(stock: Array, plateau: float, threshold: float) -> Array:
+        return plateau * np.minimum(stock / threshold, 1)
+
+    def error(fit: CurveFit) -> float:
+        return float(np.sqrt(np.mean(fit.panel.residuals**2)))
+
+    def best(curve: Any, starts: list[dict[str, float]]) -> dict[str, float]:
+        fit = min(
+            (fit_curve(curve, spawners, recruits, s, {}, is_mean=False) for s in starts), key=error
+        )
+        return fit.values | {"error": error(fit)}
+
+    # The corner gives the threshold curve several local optima.
+    bends, level = np.quantile(spawners, np.linspace(0.05, 0.95, 10)), float(np.median(recruits))
+    return {
+        "shepherd": best(
+            shepherd, [{"slope": 2 * level / b, "bend": b, "power": 1.0} for b in bends[::3]]
+        ),
+        "threshold": best(threshold, [{"plateau": level, "threshold": b} for b in bends]),
+        "data": {"largest_spawners": float(spawners.max()), "pairs": len(spawners)},
+    }
+
+
+def _pairs(table: pd.DataFrame) -> tuple[Array, Array]:
+    return table["spawners"].to_numpy(float), table["recruits"].to_numpy(float)
+
+
+def _unit_note(table: pd.DataFrame) -> list[str]:
+    spawners, recruits = (
+        table.attrs.get("units", {}).get(role) for role in ("spawners", "recruits")
+    )
+    if spawners and recruits and spawners != recruits:
+        return [
+            f"Spawners are in '{spawners}' and recruits in '{recruits}', but the model takes one"
+            " recruit to be one spawner. Convert them to one unit before you trust any policy."
+        ]
+    return []
+
+
+def _autocorrelation_note(residuals: Array, whose: str = "") -> list[str]:
+    centred = residuals - residuals.mean()
+    correlation = centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300)
+    if correlation < 2 / np.sqrt(len(centred)):
+        return []
+    return [
+        f"Successive residuals{whose} are correlated ({correlation:.2f}). The model assumes that"
+        " they are not, so the intervals are too narrow."
+    ]

@@ -1,0 +1,196 @@
+"""Turn a file into rows of cells, whatever program saved it."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from fishcore.errors import InputError
+
+MAX_BYTES = 10_000_000
+# A workbook is compressed, and its XML is some ten times as long as the same table in text.
+MAX_UNPACKED_BYTES = 10 * MAX_BYTES
+HEAD_ROWS = 200
+_MAX_COLUMNS = 1000
+
+Cell = str | float
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[Cell]
+
+
+class Sheet(NamedTuple):
+    """A header, and the rows below it that are not blank. `delimiter` is empty for a workbook."""
+
+    header: list[str]
+    rows: list[Row]
+    delimiter: str
+
+
+# How well a row serves as the header: the number of wanted columns that it names.
+Score = Callable[[list[str]], int]
+
+_BYTE_ORDER_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_DELIMITERS = ["\t", ";", ",", "|", "  ", " "]
+
+
+def read_sheet(path: Path, score: Score) -> Sheet:
+    content = read_bytes(path)
+    if content.startswith(b"PK\x03\x04"):
+        return _from_workbook(path, content, score)
+    text = decode(content)
+    if "\0" in text or content.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b")):
+        raise InputError(f"{path.name} is not a text table or an xlsx workbook: save it as CSV")
+    try:
+        return _from_text(path, text, score)
+    except csv.Error as error:
+        raise InputError(f"{path.name}: {error}; look for a quotation mark left open") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(
+            f"cannot read {str(path)!r} ({error.strerror}): give a path from the working folder"
+        ) from None
+    if len(content) > MAX_BYTES:
+        raise InputError(
+            f"{path.name} is over {MAX_BYTES // 10**6} MB: keep only the rows you need"
+        )
+    return content
+
+
+def decode(content: bytes) -> str:
+    marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
+    unmarked = "utf-8-sig"
+    if content[:400].count(0) > len(content[:400]) / 3:
+        unmarked = (
+            "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
+        )
+    try:
+        text = content.decode(next(marked, unmarked))
+    except UnicodeDecodeError:
+        text = content.decode("cp1252", errors="replace")
+    return re.sub("[\ufeff\u200b\x1a]", "", text)
+
+
+def _from_text(path: Path, text: str, score: Score) -> Sheet:
+    declared = re.match(r'"?sep=(.)"?\s*[\r\n]', text, re.IGNORECASE)
+    delimiters = [declared[1]] if declared else _DELIMITERS
+    heads = {
+        d: list(islice(_split(text[:400_000], d), bool(declared), HEAD_ROWS)) for d in delimiters
+    }
+    delimiter = max(heads, key=lambda d: _best_header(heads[d], score)[0])
+    if not heads[delimiter]:
+        raise InputError(f"{path.name} is empty: it needs a row of headers and rows of numbers")
+    rows = list(_split(text, delimiter))[bool(declared) :]
+    for row in rows:
+        if any(str(cell).count("\n") > 3 for cell in row.cells):
+            raise csv.Error(f"a cell runs over many lines, ending at row {row.number}")
+    return _below_header(rows, _best_header(heads[delimiter], score)[1], delimiter)
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    lines: Iterable[str] = io.StringIO(text, newline=None)
+    if delimiter == "  ":
+        lines, delimiter = (re.sub(r"[ \t]{2,}|\t", "\t", line.strip()) for line in lines), "\t"
+    elif delimiter == " ":
+        # A unit in brackets belongs to the header before it.
+        lines = (re.sub(r"[ \t]+(?=[(\[])", "", " ".join(line.split())) for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    for cells in reader:
+        if row := _trimmed(cells):
+            yield Row(reader.line_num, row)
+
+
+def _from_workbook(path: Path, content: bytes, score: Score) -> Sheet:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise InputError(
+                    f"{path.name} unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB: keep only the rows you need"
+                )
+        with warnings.catch_warnings(action="ignore"):  # It warns of styles that it does not know.
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            sheets = {}
+            for sheet in book.worksheets:
+                sheet.reset_dimensions()
+                values = enumerate(sheet.iter_rows(values_only=True), start=1)
+                rows = [
+                    Row(n, cells) for n, row in values if (cells := _trimmed(row[:_MAX_COLUMNS]))
+                ]
+                if rows and sheet.sheet_state == "visible":
+                    sheets[sheet.title] = rows
+    except InputError:
+        raise
+    except Exception:  # openpyxl passes on whatever its zip and XML parsers raise.
+        raise InputError(f"{path.name} is not a readable xlsx workbook: save it as CSV") from None
+    if not sheets:
+        raise InputError(f"{path.name} is empty: it needs a row of headers and rows of numbers")
+    found = {title: _best_header(rows[:HEAD_ROWS], score) for title, rows in sheets.items()}
+    best = max(found, key=lambda title: found[title][0])
+    rivals = [title for title, (rank, _) in found.items() if rank[0] == found[best][0][0] > 0]
+    if len(rivals) > 1:
+        raise InputError(f"{path.name}: sheets {rivals} all hold such a table: save one by itself")
+    return _below_header(sheets[best], found[best][1], "")
+
+
+def _trimmed(values: Iterable[object]) -> list[Cell]:
+    cells = [_cell(value) for value in values]
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, date):
+        return value.isoformat()[:10]
+    return "" if value is None else str(value)
+
+
+def _best_header(rows: list[Row], score: Score) -> tuple[tuple[int, int, int], int]:
+    """The rank and place of the likeliest header: by columns named, then by the numbers below it."""
+    ranked = [((-1, 0, 0), 0)]
+    for place, row in enumerate(rows):
+        names = [str(cell) for cell in row.cells]
+        below = [r.cells for r in rows[place + 1 : place + 4] if len(r.cells) <= len(names)]
+        numbers = [sum(map(_looks_numeric, cells)) for cells in below]
+        words = sum(not _looks_numeric(name) and name != "" for name in names)
+        # A title may name a column in passing, but no row of numbers fits under it.
+        named = score(names) if words and (any(numbers) or len(names) > 1) else 0
+        ranked.append(
+            ((named, min(words, max(numbers, default=0)), sum(map(bool, numbers[:1]))), place)
+        )
+    return max(ranked, key=lambda pair: pair[0])
+
+
+def _looks_numeric(cell: Cell) -> bool:
+    return isinstance(cell, float) or bool(
+        re.fullmatch(r"[-+]?[.,]?\d[\d.,'’\xa0\u202f]*(e[-+]?\d+)?", cell, re.I)
+    )
+
+
+def _below_header(rows: list[Row], place: int, delimiter: str) -> Sheet:
+    return Sheet([str(cell) for cell in rows[place].cells], rows[place + 1 :], delimiter)
