@@ -1,5 +1,6 @@
-"""The linear solve inside policy iteration."""
+"""Ways to reach the fixed point of a Bellman equation in few sweeps."""
 
+from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -34,3 +35,23 @@ def policy_value(
     raise ConvergenceError(
         "the value of a policy did not converge: discount the future a little more"
     )
+
+
+class Anderson:
+    """Speeds up an iteration `values += change` by mixing its last few steps."""
+
+    def __init__(self, depth: int = 6) -> None:
+        self._changes: deque[Array] = deque(maxlen=depth)
+        self._results: deque[Array] = deque(maxlen=depth)
+
+    def __call__(self, values: Array, change: Array) -> Array:
+        if self._changes and np.ptp(change) > 2 * np.ptp(self._changes[-1]):
+            self._changes.clear()  # The mix overshot, so start afresh.
+            self._results.clear()
+        self._changes.append(change)
+        self._results.append(values + change)
+        gram = np.array([[np.vdot(a, b) for a in self._changes] for b in self._changes])
+        ridge = 1e-8 * gram[-1, -1] * np.eye(len(gram))
+        weights = np.linalg.solve(gram + ridge, np.ones(len(gram)))
+        shares = zip(weights / weights.sum(), self._results, strict=True)
+        return sum((share * result for share, result in shares), np.zeros_like(values))

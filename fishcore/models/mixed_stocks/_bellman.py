@@ -1,0 +1,121 @@
+"""Solve the Bellman equation on one grid."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from fishcore.errors import ConvergenceError, InputError
+from fishcore.models.mixed_stocks._grid import Grid
+from fishcore.models.mixed_stocks._model import Objective
+from fishcore.numerics.arrays import Array, Indices
+from fishcore.numerics.bellman import Anderson, policy_value
+
+Progress = Callable[[int, float], object]
+
+# Above this many states, valuing a policy takes as much time as a sweep, and far more memory.
+MOST_STATES_TO_VALUE = 500_000
+_MAX_ITERATIONS = 500
+# Mixing in some of the old values stops a stock that cycles from making the iteration cycle.
+_DAMPING = 0.85
+# A poor policy can split the states into classes that never meet, whose values part for ever.
+# Discounting each correction holds it to about this many years' gain, and does not move the solution.
+_LARGEST_STEP = 5
+
+
+class Fixed(NamedTuple):
+    """gain + values = best reward + discount_factor E[values], to within `residual` of the gain."""
+
+    gain: float
+    values: Array
+    policy: Indices
+    residual: float
+    iterations: int
+
+
+class Bellman:
+    def __init__(self, grid: Grid, objective: Objective | None) -> None:
+        self.grid, self.discount = grid, grid.beliefs[0][1].discount_factor
+        self._rewards = objective and [self._reward(objective, left) for left in grid.survival]
+
+    def _reward(self, objective: Objective, survival: float) -> Array:
+        states = self.grid.states
+        with np.errstate(divide="ignore"):  # Minus infinity rules a rate out.
+            reward = np.asarray(objective((1 - survival) * states, survival * states), dtype=float)
+        if reward.shape != self.grid.shape or not (reward < np.inf).all():
+            raise InputError(
+                "objective should give one number for each state, and no NaN:"
+                " sum over the stocks with axis=-1"
+            )
+        return reward
+
+    def by_rate(self, values: Array) -> Iterator[Array]:
+        """The right-hand side at every state, for one rate after another."""
+        for rate, future in enumerate(self.grid.expectations(self.discount * values)):
+            share = 1 - self.grid.survival[rate]
+            future += self._rewards[rate] if self._rewards else share * self.grid.totals
+            yield future
+
+    def sweep(self, values: Array) -> tuple[Array, Indices]:
+        best, policy = np.full(values.shape, -np.inf), np.zeros(values.shape, np.intp)
+        for rate, candidate in enumerate(self.by_rate(values)):
+            np.copyto(policy, rate, where=candidate > best)
+            np.maximum(best, candidate, out=best)
+        if np.isinf(best).any():
+            raise InputError("objective rules out every rate at some state: make it finite there")
+        return best, policy
+
+    def solve(self, values: Array, tolerance: float, progress: Progress | None = None) -> Fixed:
+        """The true gain lies between the least and the greatest change that a sweep makes."""
+        extrapolate = Anderson()
+        for iteration in range(1, _MAX_ITERATIONS + 1):
+            values = values - values.flat[-1]
+            best, policy = self.sweep(values)
+            change = best - values
+            gain = float(change.max() + change.min()) / 2
+            residual = float(np.ptp(change) / (max(abs(gain), 1e-4 * np.ptp(best)) or 1))
+            if progress:
+                progress(iteration, residual)
+            if residual < tolerance:
+                return Fixed(gain, values, policy, residual, iteration)
+            change -= change.flat[-1]
+            if values.size > MOST_STATES_TO_VALUE:
+                values = extrapolate(values, _DAMPING * change)
+            else:
+                patience = min(self.discount, 1 - min(residual, 1) / _LARGEST_STEP)
+                values = values + self._correction(change, policy, patience)
+        raise ConvergenceError(
+            f"the harvest rates still move after {_MAX_ITERATIONS} iterations:"
+            " use fewer levels, or discount the future a little"
+        )
+
+    def _correction(self, change: Array, policy: Indices, patience: float) -> Array:
+        """What following `policy` for good adds to the values: the step of policy iteration."""
+        expectation = self.grid.expectation_under(policy)
+        with suppress(ConvergenceError):
+            return policy_value(
+                change, lambda v: patience * expectation(v) - v.flat[-1], 0 * change, 1e-2
+            )
+        step = _DAMPING * change
+        for _ in range(200):
+            step += _DAMPING * (change + patience * expectation(step) - step)
+        return step
+
+    def survival(self, fixed: Fixed) -> Array:
+        """1 - h at each state, from a parabola through the best rate and its two neighbours.
+
+        It is left above 1 where the fishery is shut, so that interpolation finds the closure.
+        """
+        last = self.grid.rates - 1
+        middle, near = np.clip(fixed.policy, 1, last - 2), np.zeros((3, *fixed.policy.shape))
+        for rate, candidate in enumerate(self.by_rate(fixed.values)):
+            for offset in range(3):
+                np.copyto(near[offset], candidate, where=middle == rate + 1 - offset)
+        with np.errstate(all="ignore"):
+            bend = 2 * near[1] - near[0] - near[2]
+            peak = middle + (near[2] - near[0]) / (2 * bend)
+        shut = fixed.policy == 0
+        peak = np.where(np.isfinite(peak) & (bend > 0), peak, fixed.policy - 3 * shut)
+        peak = np.clip(peak, fixed.policy - np.where(shut, 3, 0.5), fixed.policy + 0.5)
+        return np.where(fixed.policy == last, 0, np.exp(-self.grid.mortality_step * peak))

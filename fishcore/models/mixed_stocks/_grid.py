@@ -1,0 +1,166 @@
+"""The levels of each run, the harvest rates, and the transition that acts stock by stock."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fishcore.models.mixed_stocks._equilibrium import equilibrium
+from fishcore.models.mixed_stocks._model import Model, noise_table, recruits
+from fishcore.numerics.arrays import Array, Indices
+from fishcore.numerics.interpolation import accumulate_rows, linear_stencil
+
+# Models that may be true, each with its probability.
+Beliefs = Sequence[tuple[float, Model]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Zero is not a level: it would be a trap, and average yield would depend on the start.
+
+    A run below the lowest level is raised to it, which is free fish. So the levels crowd toward
+    zero, and stop near the largest run that can occur.
+    """
+
+    beliefs: Beliefs
+    levels: int
+    rates: int
+
+    @cached_property
+    def runs(self) -> Array:
+        """The levels of each stock, in rows."""
+        largest = np.max([_largest_runs(model) for _, model in self.beliefs], axis=0)
+        # Room for the whole escapement lets the policy answer for runs too large to occur.
+        escapement = equilibrium(self.beliefs[0][1], keep_all=True).escapement
+        largest = np.clip(1.25 * escapement, largest, 2 * largest)
+        return np.outer(largest, self.spacing(np.arange(self.levels)))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.levels,) * len(self.runs)
+
+    def spacing(self, index: Array | Indices) -> Array:
+        return ((index + 1) / self.levels) ** self._crowding
+
+    @cached_property
+    def _crowding(self) -> float:
+        """Wide noise puts the largest run far above the usual ones, so the levels crowd more."""
+        model = self.beliefs[0][1]
+        return float(2 + np.log(np.max(_largest_runs(model) / model.replacement)) / 5)
+
+    @cached_property
+    def mortality_step(self) -> float:
+        """Rates are even in -ln(1 - h), to twice the thinning that any stock alone could need."""
+        least = [
+            equilibrium(model.only([stock])).escapement / top
+            for _, model in self.beliefs
+            for stock, top in enumerate(self.runs[:, -1])
+        ]
+        impatience = 1 if self.beliefs[0][1].discount_factor == 1 else 3
+        return float(np.log(2 * impatience / min(least)) / (self.rates - 2))
+
+    @cached_property
+    def survival(self) -> Array:
+        """1 - h for each rate. The last takes everything."""
+        return np.append(np.exp(-self.mortality_step * np.arange(self.rates - 1)), 0)
+
+    @cached_property
+    def states(self) -> Array:
+        return np.stack(np.meshgrid(*self.runs, indexing="ij", copy=False), axis=-1)
+
+    @cached_property
+    def totals(self) -> Array:
+        return sum(np.ix_(*self.runs), np.zeros(self.shape))
+
+    @cached_property
+    def scenarios(self) -> list[tuple[float, Array]]:
+        """Cases within which the stocks are independent: a probability and transition matrices.
+
+        The matrices are indexed by stock, rate, this year's level and next year's level.
+        """
+        left = (self.survival[:, None, None] * self.runs.T).reshape(-1, 1, len(self.runs))
+        found = []
+        for probability, model in self.beliefs:
+            outcomes = recruits(model, left, noise_table(model))
+            cases = np.split(outcomes, model.outcomes if model.shared_noise else 1, axis=1)
+            found += [(probability / len(cases), self._matrices(case)) for case in cases]
+        return found
+
+    def _matrices(self, outcomes: Array) -> Array:
+        stencils = (linear_stencil(x, outcomes[..., i]) for i, x in enumerate(self.runs))
+        rows = [accumulate_rows(at, w / outcomes.shape[1], self.levels) for at, w in stencils]
+        return np.reshape(rows, (len(rows), self.rates, self.levels, self.levels))
+
+    def expectations(self, values: Array) -> Iterator[Array]:
+        """Next year's mean of `values` at every state, for one rate after another."""
+        for rate in range(self.rates):
+            terms = (
+                along_each_axis([probability * matrices[0, rate], *matrices[1:, rate]], values)
+                for probability, matrices in self.scenarios
+            )
+            yield sum(terms, next(terms))
+
+    def expectation_under(self, policy: Indices) -> Callable[[Array], Array]:
+        """The same for one rate at each state, at a fraction of the cost.
+
+        States that share a rate and their first few levels share the sums over those stocks.
+        """
+        rate, group, wanted = policy.ravel(), policy.ravel(), []
+        earlier = np.zeros_like(group)
+        for level in np.indices(self.shape).reshape(policy.ndim, -1):
+            last = len(wanted) == policy.ndim - 1
+            key = np.arange(policy.size) if last else group * self.levels + level
+            _, first, group = np.unique(key, return_index=True, return_inverse=True)
+            wanted.append((rate[first] * self.levels + level[first], earlier[first]))
+            earlier = group
+        chains = [
+            (probability, [self._stage(m, *rows) for m, rows in zip(matrices, wanted, strict=True)])
+            for probability, matrices in self._sparse_scenarios
+        ]
+
+        def expectation(values: Array) -> Array:
+            total = np.zeros(self.shape)
+            for probability, stages in chains:
+                partial = values
+                for stage in stages:
+                    partial = stage @ partial.reshape(stage.shape[1], -1)
+                total += probability * partial.reshape(self.shape)
+            return total
+
+        return expectation
+
+    @cached_property
+    def _sparse_scenarios(self) -> list[tuple[float, list[csr_array]]]:
+        return [
+            (probability, [csr_array(m.reshape(-1, self.levels)) for m in matrices])
+            for probability, matrices in self.scenarios
+        ]
+
+    def _stage(self, matrix: csr_array, rows: Indices, groups: Indices) -> csr_array:
+        picked = matrix[rows]
+        columns = picked.indices + np.repeat(groups * self.levels, np.diff(picked.indptr))
+        shape = len(rows), (groups.max() + 1) * self.levels
+        return csr_array((picked.data, columns, picked.indptr), shape=shape)
+
+    def refined(self, values: Array, finer: "Grid") -> Array:
+        stencils = map(linear_stencil, self.runs, finer.runs)
+        return along_each_axis([accumulate_rows(*s, self.levels) for s in stencils], values)
+
+
+def along_each_axis(matrices: Sequence[Array], values: Array) -> Array:
+    """Apply one matrix to each axis. Every product moves the axis that it acted on to the end."""
+    for matrix in matrices:
+        values = values.reshape(matrix.shape[1], -1).T @ matrix.T
+    return values.reshape([len(matrix) for matrix in matrices])
+
+
+def _largest_runs(model: Model) -> Array:
+    """The least bound, from the replacement level up, that no smaller escapement can exceed."""
+    bounds = np.geomspace(1, 1e6, 1401)[:, None] * model.replacement
+    below = np.linspace(0, 1, 200, endpoint=False)[:, None] * model.replacement
+    extremes = noise_table(model)[[0, -1], None]
+    best = recruits(model, np.vstack([below, bounds]), extremes).max(axis=0)
+    closed = np.maximum.accumulate(best)[len(below) :] <= bounds * (1 + 1e-9)
+    return bounds[np.where(closed.any(axis=0), closed.argmax(axis=0), -1), range(model.stocks)]

@@ -1,0 +1,131 @@
+"""The stocks' parameters, their recruitment, and what the manager may value."""
+
+from collections.abc import Callable
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import PositiveFloat, model_validator
+from scipy.special import ndtri
+
+from fishcore.errors import InputError
+from fishcore.numerics import growth
+from fishcore.numerics.arrays import Array, non_negative
+from fishcore.numerics.parameters import Parameters, parameter
+
+# A year's reward from its catch and its escapement, both with stocks on the last axis.
+Objective = Callable[[Array, Array], ArrayLike]
+
+MOST_STOCKS = 5
+_HIGHEST_PRODUCTIVITY = {"ricker": 6, "beverton_holt": 10, "schaefer": 3}
+_HIGHEST_NOISE = 2
+
+
+class Model(Parameters):
+    """The defaults are the paper's case 3, which its Figure 1 shows.
+
+    α is the log of recruits per spawner at low stock, or for "schaefer" the intrinsic growth rate.
+    Noise takes `outcomes` equally likely values, spaced as normal quantiles. It is added to α, or
+    is "lognormal": a multiplier of the run, with mean one.
+    """
+
+    productivity: tuple[PositiveFloat, ...] = parameter(
+        (1.0, 2.2), "productivity of each stock", "α"
+    )
+    replacement: tuple[PositiveFloat, ...] = parameter(
+        (1.0, 0.4), "spawners that just replace themselves", "B", "stock units"
+    )
+    noise_sd: float | tuple[float, ...] = parameter(0.3, "sd of the noise", "σ", assumed=True)
+    discount_factor: float = parameter(1.0, "discount factor; 1 for average yield", gt=0, le=1)
+    recruitment_curve: Literal["ricker", "beverton_holt", "schaefer"] = parameter(
+        "ricker", "ricker, beverton_holt or schaefer"
+    )
+    noise_form: Literal["productivity", "lognormal"] = parameter(
+        "productivity", "added to productivity, or a lognormal multiplier", assumed=True
+    )
+    shared_noise: bool = parameter(False, "whether all stocks have the same luck", assumed=True)
+    outcomes: int = parameter(10, "values that the noise takes", ge=2, le=200)
+
+    @model_validator(mode="after")
+    def _describes_each_stock(self) -> Self:
+        alpha, count = list(self.productivity), self.stocks
+        if not 1 <= count <= MOST_STOCKS:
+            raise ValueError(f"productivity = {alpha}: should list 1 to {MOST_STOCKS} stocks")
+        if max(alpha) > (most := _HIGHEST_PRODUCTIVITY[self.recruitment_curve]):
+            raise ValueError(f"productivity = {alpha}: should be at most {most} for this curve")
+        for name in ("replacement", "noise_sd"):
+            if isinstance(given := getattr(self, name), tuple) and len(given) != count:
+                raise ValueError(
+                    f"{name} = {list(given)}: should have one value for each stock, as"
+                    f" productivity = {alpha} has"
+                )
+        if not 0 <= np.min(self.noise_sd) <= np.max(self.noise_sd) <= _HIGHEST_NOISE:
+            raise ValueError(f"noise_sd = {self.noise_sd}: should be from 0 to {_HIGHEST_NOISE}")
+        return self
+
+    @property
+    def stocks(self) -> int:
+        return len(self.productivity)
+
+    def only(self, stocks: ArrayLike) -> "Model":
+        """The fishery of some of these stocks, chosen by position or by a mask."""
+        return self.replace(
+            productivity=np.array(self.productivity)[np.asarray(stocks)],
+            replacement=np.array(self.replacement)[np.asarray(stocks)],
+            noise_sd=(
+                np.array(self.noise_sd)[np.asarray(stocks)]
+                if isinstance(self.noise_sd, tuple)
+                else self.noise_sd
+            ),
+        )
+
+
+def diversity(model: Model, weight: float) -> Objective:
+    """Catch plus `weight` times an index of diversity.
+
+    The index is the geometric mean of the escapements, each as a share of its replacement level:
+    1 for unfished stocks, and 0 once any stock is lost.
+    """
+    non_negative("weight", weight)
+
+    def objective(catch: Array, escapement: Array) -> Array:
+        index = (escapement / model.replacement).prod(axis=-1) ** (1 / model.stocks)
+        return catch.sum(axis=-1) + weight * index
+
+    return objective
+
+
+def noise_table(model: Model) -> Array:
+    """What each outcome (row) adds to each stock's α, or to the log of its run."""
+    quantiles = ndtri((np.arange(model.outcomes) + 0.5) / model.outcomes)
+    table = np.outer(quantiles / quantiles.std(), np.broadcast_to(model.noise_sd, model.stocks))
+    return table - np.log(np.exp(table).mean(axis=0)) if model.noise_form == "lognormal" else table
+
+
+def recruits(model: Model, escapement: Array, noise: Array | float = 0.0) -> Array:
+    """Next year's runs, with stocks on the last axis."""
+    on_run = model.noise_form == "lognormal"
+    alpha, level = (
+        np.array(model.productivity) + (0 if on_run else noise),
+        np.array(model.replacement),
+    )
+    # Above replacement, a negative α would turn crowding into a benefit.
+    alpha = np.where((alpha < 0) & (escapement > level), 0, alpha)
+    if model.recruitment_curve == "ricker":
+        run = growth.ricker(escapement, np.exp(alpha), alpha / level)
+    elif model.recruitment_curve == "beverton_holt":
+        run = growth.beverton_holt(escapement, np.exp(alpha), np.expm1(alpha) / level)
+    else:
+        run = np.maximum(escapement * (1 + alpha * (1 - escapement / level)), 0)
+    return run * np.exp(noise) if on_run else run
+
+
+def checked_runs(model: Model, runs: ArrayLike) -> Array:
+    array = non_negative("runs", runs)
+    if model.stocks == 1 and array.shape[-1:] != (1,):
+        return array[..., None]
+    if array.shape[-1:] != (model.stocks,):
+        raise InputError(
+            f"runs has shape {array.shape}: its last axis should hold {model.stocks} stocks"
+        )
+    return array

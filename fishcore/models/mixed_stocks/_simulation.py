@@ -1,0 +1,132 @@
+"""The fishery year by year with no grid, and the best simple rules found that way."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishcore.errors import InputError
+from fishcore.models.mixed_stocks._equilibrium import equilibrium
+from fishcore.models.mixed_stocks._model import Model, noise_table, recruits
+from fishcore.numerics.arrays import Array, non_negative
+from fishcore.numerics.limits import require_count, require_memory
+from fishcore.numerics.shocks import Estimate
+
+# The harvest rate for runs that have stocks on the last axis.
+Policy = Callable[[Array], ArrayLike]
+
+PATHS = 200
+
+
+class Simulation(NamedTuple):
+    """`catch` and `run` are each stock's long-run means, and `history` has the mean runs by year.
+
+    `scores` has what the model maximises, path by path: the mean catch, or the discounted sum. One
+    seed gives all policies the same weather, so their differences are far more precise than they.
+    """
+
+    average_yield: Estimate
+    catch: Array
+    run: Array
+    history: Array
+    scores: Array
+
+
+def fixed_escapement(escapement: ArrayLike) -> Policy:
+    """The policy that lets this many fish through, of all stocks together."""
+    target = non_negative("escapement", escapement)
+    return lambda runs: 1 - target / np.maximum(np.sum(runs, axis=-1), target + 1e-300)
+
+
+def simulate(
+    model: Model,
+    policy: Policy | float,
+    *,
+    years: int | None = None,
+    paths: int = PATHS,
+    seed: int = 0,
+) -> Simulation:
+    """Run a policy, or a fixed rate, from unfished stocks. Means leave out the first third.
+
+    `years` is 300 by default, and more for stocks so slow that they would not have settled.
+    """
+    rule = policy if callable(policy) else lambda _: policy
+    catch, history, scores = _run(model, rule, (), years, paths, seed)
+    run = history[len(history) // 3 :].mean(axis=0)
+    return Simulation(Estimate.of(catch.sum(axis=-1)), catch.mean(axis=0), run, history, scores)
+
+
+def best_fixed_escapement(
+    model: Model, *, years: int | None = None, paths: int = PATHS // 4, seed: int = 0
+) -> float:
+    """The total escapement with the best simulated score."""
+    least = min(equilibrium(model.only([stock])).escapement for stock in range(model.stocks))
+    trials = np.r_[0, np.geomspace(least / 3, sum(model.replacement), 15)]
+    return _best(model, fixed_escapement, trials, years, paths, seed)
+
+
+def best_fixed_rate(
+    model: Model, *, years: int | None = None, paths: int = PATHS // 4, seed: int = 0
+) -> float:
+    """The constant harvest rate with the best simulated score."""
+    trials = np.r_[-np.expm1(-max(model.productivity) * np.linspace(0, 1, 15)), 1]
+    return _best(model, lambda rates: lambda _: rates, trials, years, paths, seed)
+
+
+def _best(
+    model: Model,
+    rule: Callable[[Array], Policy],
+    trials: Array,
+    years: int | None,
+    paths: int,
+    seed: int,
+) -> float:
+    def scores(values: Array) -> Array:
+        return _run(model, rule(values[:, None]), values.shape, years, paths, seed)[2].mean(axis=-1)
+
+    # Yield can peak once for each set of survivors, so look closely at the two highest peaks.
+    found = np.r_[-np.inf, scores(trials), -np.inf]
+    peaks = np.flatnonzero((found[1:-1] >= found[:-2]) & (found[1:-1] >= found[2:]))
+    centres, reach = peaks[np.argsort(-found[peaks + 1])][:2].astype(float), 0.75
+    for _ in range(3):
+        places = (centres[:, None] + reach * np.linspace(-1, 1, 7)).ravel()
+        values = np.interp(places, np.arange(len(trials)), trials)
+        top = scores(values).argmax()
+        centres, reach = places[[top]], reach / 4
+    return float(values[top])
+
+
+def _run(
+    model: Model,
+    policy: Policy,
+    variants: tuple[int, ...],
+    years: int | None,
+    paths: int,
+    seed: int,
+) -> tuple[Array, Array, Array]:
+    years = int(np.clip(150 / min(model.productivity), 300, 3000)) if years is None else years
+    require_count("years", years, 1)
+    require_count("paths", paths, 2)
+    require_memory(200 * model.stocks * int(paths), paths=paths)
+    generator, table = np.random.default_rng(seed), noise_table(model)
+    draws = 1 if model.shared_noise else model.stocks
+    # Each stock lies contiguous in memory, since numpy is slow along a short last axis.
+    runs = np.moveaxis(np.multiply.outer(model.replacement, np.ones((*variants, paths))), 0, -1)
+    catches, discounted, history = np.zeros_like(runs), np.zeros_like(runs), []
+    for year in range(years):
+        rate = np.asarray(policy(runs), dtype=float)
+        if not 0 <= rate.min() <= rate.max() <= 1:
+            bad = rate.max() if rate.min() >= 0 else rate.min()
+            raise InputError(f"the policy gave a harvest rate of {bad}: keep it from 0 to 1")
+        catch = rate[..., None] * runs
+        discounted += model.discount_factor**year * catch
+        if year >= years // 3:
+            catches += catch
+        if not variants:
+            history.append(runs.mean(axis=0))
+        luck = generator.integers(model.outcomes, size=(draws, paths))
+        runs = recruits(model, runs - catch, np.take_along_axis(table.T, luck, axis=1).T)
+    counted = years - years // 3
+    scores = catches / counted if model.discount_factor == 1 else discounted
+    return catches / counted, np.array(history), scores.sum(axis=-1)
