@@ -4,10 +4,9 @@ Exit status: 0 done; 1 a notebook failed, was interrupted or changed a verdict; 
 Commands import the runner only when called, which keeps `--help` and `list` quick.
 """
 
-import os
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -143,7 +142,7 @@ def run(
     keys = list(dict.fromkeys(papers)) or paper_keys()
     plan = runs.plan_run([runs.checked_job(key, given, formats, timeout) for key in keys], out)
     console = _console()
-    outcomes = runs.run_papers(plan, jobs or _cores(), console)
+    outcomes = runs.run_papers(plan, jobs, console)
     if finished := [paper for paper, failure in outcomes.items() if not failure]:
         console.print("", runs.scorecard(plan.folder, finished))
     statuses = [
@@ -154,14 +153,74 @@ def run(
     return max(statuses, default=DONE if len(outcomes) == len(keys) else FAILED)
 
 
+@commands.command()
+@click.argument("paper")
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="NAME=V1,V2,...",
+    help="Try each value; repeat for a grid. Put a list in brackets.",
+)
+@click.option("--table", type=Path, metavar="FILE", help="One run a row, one parameter a column.")
+@click.option("--out", type=Path, required=True, metavar="DIR", help="Where to write, or resume.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@_run_options
+def sweep(
+    paper: str,
+    vary: tuple[str, ...],
+    table: Path | None,
+    out: Path,
+    scheduler: str | None,
+    pairs: Pairs,
+    file: Path | None,
+    jobs: int | None,
+    formats: str,
+    timeout: int,
+) -> int:
+    """Run one paper for many sets of parameters. Repeat the command to resume."""
+    if bool(vary) == bool(table):
+        raise click.UsageError("give either --vary NAME=V1,V2 or --table FILE")
+    from fishcore.batch.runs import checked_job
+    from fishcore.batch.sweep import cases_from_grid, cases_from_table, run_sweep
+
+    common = _given(file, pairs)
+
+    def check(row: Mapping[str, Any]) -> Any:
+        return checked_job(paper, common | dict(row), formats, timeout)
+
+    cases = (
+        cases_from_table(table, paper, check, click.echo) if table else cases_from_grid(vary, check)
+    )
+    outcomes = run_sweep(cases, out, jobs, scheduler, _console())
+    failures = {name: failure for name, failure in outcomes.items() if failure}
+    click.echo(
+        f"{len(outcomes) - len(failures)} ok, {len(failures)} failed: see {out / 'summary.csv'}"
+    )
+    for name, failure in failures.items():
+        _complain(f"{name}: {failure.message}", FAILED)
+    if any(case.folder not in outcomes for case in cases):
+        return _complain("interrupted: repeat the command to resume", FAILED)
+    return FAILED if failures else DONE
+
+
+@commands.command()
+@click.argument("folder", type=Path, metavar="DIR")
+@click.option("--student", is_flag=True, help="Leave out the solutions to the exercises.")
+def copy(folder: Path, student: bool) -> int:
+    """Write editable copies of the notebooks, and the example data. Edited files are kept."""
+    from fishcore.batch.copies import copy_into
+
+    for path, fresh in copy_into(folder, student):
+        click.echo(
+            f"wrote {path}" if fresh else f"kept {path}: it was edited; delete it for a new copy"
+        )
+    return DONE
+
+
 def _given(file: Path | None, pairs: Pairs) -> dict[str, Any]:
     from fishcore.batch.parameter_files import read_parameter_file
 
     return (read_parameter_file(file) if file else {}) | dict(pairs)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def _console() -> Console:

@@ -16,6 +16,7 @@ from fishcore.errors import InputError
 # The runner names a scratch folder here, and moves what the notebook leaves in it into place.
 STAGING_VARIABLE = "FISHCORE_STAGING"
 FIGURES = Path("figures")
+SCRATCH_PREFIX = ".unfinished-"
 
 _CHECKOUT_FIGURES = Path(__file__).resolve().parents[1] / FIGURES
 _OUTPUT_NAME = re.compile(r"(fig\d\d[a-z]?|table\d\d|extra_[a-z0-9_]+)\.(png|csv|svg|pdf|tex)")
@@ -60,7 +61,7 @@ def refuse_figures(folder: Path, changed: list[str]) -> None:
 def scratch_in(folder: Path) -> Iterator[Path]:
     """A hidden folder on the same disk as `folder`, so that moving out of it is one rename."""
     make_folder(folder)
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as scratch:
+    with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=folder) as scratch:
         yield Path(scratch).resolve()
 
 

@@ -49,10 +49,19 @@ def failed_notebook(folder: Path, paper: str) -> Path:
 
 
 def execute(
-    job: Job, scratch: Path, progress: Callable[[float], None] = lambda _: None
+    job: Job,
+    scratch: Path,
+    progress: Callable[[float], None] = lambda _: None,
+    source: Path | None = None,
+    recorded: Job | None = None,
 ) -> Failure | None:
-    """Leave the outputs in `scratch/PAPER`, or else the notebook as far as it got in `scratch`."""
-    notebook = _parameterised(job)
+    """Leave the outputs in `scratch/PAPER`, or else the notebook as far as it got in `scratch`.
+
+    A worker runs a `source` that it was sent, on its own copies of the data. The saved notebook
+    then shows the parameters of the `recorded` job, which has the user's paths.
+    """
+    paper = load_paper(job.paper)
+    notebook = _parameterised(job, source or paper.notebook)
     reached: list[int] = []
 
     def on_cell(cell: Any, cell_index: int) -> None:
@@ -82,15 +91,24 @@ def execute(
     if failure is None and not (finished / results.FILE_NAME).exists():
         failure = Failure("the notebook saved nothing: it has to call run.save()")
     notebook.metadata["fishcore"] = {"versions": versions()}
+    if recorded:
+        as_given = _parameterised(recorded, source or paper.notebook)
+        for cell, twin in zip(notebook.cells, as_given.cells, strict=True):
+            cell.source = twin.source
+        notebook.metadata.papermill.parameters = as_given.metadata.papermill.parameters
     if failure:
         nbformat.write(notebook, failed_notebook(scratch, job.paper))
-    else:
-        nbformat.write(notebook, finished / f"{job.paper}.ipynb")
-    return failure
+        return failure
+    nbformat.write(notebook, finished / f"{job.paper}.ipynb")
+    if "html" in job.formats:
+        from fishcore.batch.pages import as_page  # nbconvert is slow to import.
+
+        (finished / f"{job.paper}.html").write_bytes(as_page(notebook, paper.label))
+    return None
 
 
-def _parameterised(job: Job) -> Any:
-    notebook = load_notebook_node(str(load_paper(job.paper).notebook))
+def _parameterised(job: Job, source: Path) -> Any:
+    notebook = load_notebook_node(str(source))
     given = job.parameters | ({} if job.formats == ("png",) else {"formats": job.formats})
     if not given:
         return notebook

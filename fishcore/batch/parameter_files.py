@@ -1,11 +1,20 @@
-"""Read the YAML file of parameters that `-f` names."""
+"""Files of parameters: the YAML that `-f` names, and the table of a sweep."""
 
+import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from fishcore.errors import InputError
+from fishcore.data.headers import plain_name
+from fishcore.data.numerals import cell_at, is_number, read_numbers
+from fishcore.data.sheets import Row, Sheet, as_text, decode, read_bytes, read_sheet, refuse_ragged
+from fishcore.errors import InputError, unknown_name
+
+# The key under which a row of a table carries its name, and the headers that may hold it.
+LABEL = "run"
+_LABEL_HEADERS = ("run", "name", "label", "student", "scenario", "case", "id")
 
 
 class _TextLoader(yaml.BaseLoader):
@@ -26,12 +35,7 @@ class _TextLoader(yaml.BaseLoader):
 
 def read_parameter_file(path: Path) -> dict[str, Any]:
     try:
-        content = path.read_bytes()
-        if not content.startswith((b"\xff\xfe", b"\xfe\xff")):
-            content = _as_utf8(content)
-        values = yaml.load(content, Loader=_TextLoader)
-    except OSError as error:
-        raise InputError(f"cannot read {str(path)!r} ({error.strerror}): check the path") from None
+        values = yaml.load(decode(read_bytes(path)), Loader=_TextLoader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: {error.problem}; write one `name: value` a line") from None
@@ -42,9 +46,64 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
     return values or {}
 
 
-def _as_utf8(content: bytes) -> bytes:
+def as_parameter_file(values: Mapping[str, Any]) -> bytes:
+    return yaml.safe_dump(dict(values), default_flow_style=False, allow_unicode=True).encode()
+
+
+def read_parameter_table(
+    path: Path, defaults: Mapping[str, Any]
+) -> tuple[list[str], dict[int, dict[str, Any]], list[int]]:
+    """The parameters that have columns, each row's values by row number, and the rows of notes.
+
+    An empty cell gives no value.
+    """
+    known = dict.fromkeys(_LABEL_HEADERS, LABEL) | {plain_name(name): name for name in defaults}
+    sheet = read_sheet(path, lambda row: sum(plain_name(header) in known for header in row))
     try:
-        content.decode()
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace").encode()
-    return content
+        places = _columns(sheet, known)
+        numeric = [at for name, at in places.items() if type(defaults.get(name)) in (int, float)]
+        rows = [row for row in sheet.rows if not _is_note(row, sheet, numeric)]
+        refuse_ragged(sheet, rows)
+        if not rows or not places.keys() - {LABEL}:
+            raise InputError(
+                "it has no runs: put parameters in the header, and one run in each row"
+            )
+        columns = {name: _values(sheet, rows, at, at in numeric) for name, at in places.items()}
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    runs = {
+        row.number: {name: values[i] for name, values in columns.items() if values[i] != ""}
+        for i, row in enumerate(rows)
+    }
+    skipped = [row.number for row in sheet.rows if row.number not in runs]
+    return [name for name in places if name != LABEL], runs, skipped
+
+
+def _columns(sheet: Sheet, known: Mapping[str, str]) -> dict[str, int]:
+    places: dict[str, int] = {}
+    for at, header in enumerate(sheet.header):
+        if not header and (at == 0 or all(cell_at(row, at) == "" for row in sheet.rows)):
+            continue  # An empty column, or the row numbers that pandas and R write.
+        if (name := known.get(plain_name(header))) is None:
+            raise unknown_name("parameter", header, known.values())
+        if places.setdefault(name, at) != at:
+            raise InputError(
+                f"{sheet.header[places[name]]!r} and {header!r} are both {name}: remove one"
+            )
+    return places
+
+
+def _is_note(row: Row, sheet: Sheet, numeric: list[int]) -> bool:
+    """A comment, or a sentence in a row that has no number where one belongs."""
+    cells = [str(cell) for cell in row.cells if cell != ""]
+    has_numbers = any(is_number(cell_at(row, at)) for at in numeric)
+    is_sentence = bool(re.match(r"[^\W\d]+(: | \S+ )", " ".join(cells)))
+    out_of_shape = len(row.cells) != len(sheet.header) or len(numeric) == len(sheet.header)
+    return cells[0].startswith("#") or (is_sentence and out_of_shape and not has_numbers)
+
+
+def _values(sheet: Sheet, rows: list[Row], at: int, numeric: bool) -> list[Any]:
+    """Numbers are read in the file's own convention. All else is left for its parameter to read."""
+    numbers = [row for row in rows if numeric and is_number(cell_at(row, at))]
+    read = dict(zip((row.number for row in numbers), read_numbers(sheet, numbers, at), strict=True))
+    return [read.get(row.number, as_text(cell_at(row, at))) for row in rows]

@@ -1,5 +1,7 @@
 """Run tasks side by side under a progress display, and stop them cleanly on an interrupt."""
 
+import os
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import TypeVar
@@ -14,7 +16,7 @@ Report = Callable[[float], None]
 
 
 def side_by_side(
-    tasks: Mapping[str, Callable[[Report], Outcome]], jobs: int, console: Console
+    tasks: Mapping[str, Callable[[Report], Outcome]], jobs: int | None, console: Console
 ) -> Iterator[tuple[str, Outcome]]:
     """Yield each task's name and outcome as it ends. A task reports the share that it has done.
 
@@ -39,7 +41,7 @@ def side_by_side(
             display.advance(overall)
 
     kernels.stopping.clear()
-    with display, ThreadPoolExecutor(jobs) as pool:
+    with display, ThreadPoolExecutor(jobs or _cores()) as pool:
         waiting = {pool.submit(shown, name): name for name in tasks}
         try:
             while waiting:
@@ -55,3 +57,7 @@ def side_by_side(
             if waiting:
                 pool.shutdown(wait=False, cancel_futures=True)
                 kernels.stop_all()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1

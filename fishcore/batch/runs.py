@@ -1,6 +1,6 @@
 """`fishcore run`: regenerate papers, and move each one's outputs into place only when whole."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -44,14 +44,21 @@ def plan_run(jobs: Sequence[Job], out: Path | None) -> Plan:
     return Plan(list(jobs), folder)
 
 
-def run_papers(plan: Plan, jobs: int, console: Console) -> dict[str, Failure | None]:
-    tasks = {job.paper: partial(run_into, plan.folder, job) for job in plan.jobs}
+def run_papers(plan: Plan, jobs: int | None, console: Console) -> dict[str, Failure | None]:
+    def run_one(job: Job, progress: Report) -> Failure | None:
+        return run_into(plan.folder, job.paper, partial(execute, job, progress=progress))
+
+    tasks = {job.paper: partial(run_one, job) for job in plan.jobs}
     outcomes = {}
     for paper, failure in side_by_side(tasks, jobs, console):
         outcomes[paper] = failure
         if not failure:
             console.print(f"{paper}: saved in {plan.folder / paper}", soft_wrap=True)
-            for doubt in read_results(plan.folder / paper)["doubts"]:
+            results = read_results(plan.folder / paper)
+            if fitted := ", ".join(results["fitted"]):
+                rest = "Any price, cost or other value not given is still the paper's, in its units."
+                console.print(f"{paper}: fitted {fitted}. {rest}", soft_wrap=True)
+            for doubt in results["doubts"]:
                 console.print(f"{paper}: no reliable policy. {doubt}", soft_wrap=True)
     if None in outcomes.values():
         write_gallery(plan.folder)
@@ -61,20 +68,21 @@ def run_papers(plan: Plan, jobs: int, console: Console) -> dict[str, Failure | N
     return {job.paper: outcomes[job.paper] for job in plan.jobs if job.paper in outcomes}
 
 
-def run_into(folder: Path, job: Job, progress: Report) -> Failure | None:
-    kept = failed_notebook(folder, job.paper)
+def run_into(folder: Path, paper: str, produce: Callable[[Path], Failure | None]) -> Failure | None:
+    """Have `produce` fill a scratch folder as `execute` does, and publish it if it succeeds."""
+    kept = failed_notebook(folder, paper)
     with folders.scratch_in(folder) as scratch:
-        failure = execute(job, scratch, progress)
-        if failure and failure.bad_input:
+        failure = produce(scratch)
+        if failure and (failure.bad_input or not failed_notebook(scratch, paper).exists()):
             return failure
         if failure:
-            failed_notebook(scratch, job.paper).replace(kept)
+            failed_notebook(scratch, paper).replace(kept)
             return replace(failure, message=f"{failure.message}; see {kept}")
         try:
             # The notebook's own parameters cell may have been edited.
-            used = inputs_of(job.paper).check(read_results(scratch / job.paper)["parameters"])
-            folders.refuse_figures(folder, inputs_of(job.paper).changed(used))
-            folders.publish(scratch / job.paper, folder / job.paper)
+            used = inputs_of(paper).check(read_results(scratch / paper)["parameters"])
+            folders.refuse_figures(folder, inputs_of(paper).changed(used))
+            folders.publish(scratch / paper, folder / paper)
         except InputError as error:
             return Failure(str(error), bad_input=True)
     kept.unlink(missing_ok=True)

@@ -6,7 +6,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from itertools import islice
 from pathlib import Path
@@ -88,6 +88,23 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     return re.sub("[\ufeff\u200b\x1a]", "", text)
+
+
+def refuse_ragged(sheet: Sheet, rows: Sequence[Row]) -> None:
+    """Refuse a row whose cells cannot be lined up with the headers."""
+    for row in rows if sheet.delimiter else ():
+        extra = row.cells[len(sheet.header) :]
+        # Between spaces an empty cell leaves no trace, so a short row is ambiguous as well.
+        short = sheet.delimiter.startswith(" ") and len(row.cells) < len(sheet.header)
+        if short or any(map(_looks_numeric, extra)):
+            raise InputError(
+                f"row {row.number} has {len(row.cells)} cells under {len(sheet.header)} headers:"
+                " write NA for a missing value, and quote any cell that holds the separator"
+            )
+
+
+def as_text(cell: Cell) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
 
 
 def _from_text(path: Path, text: str, score: Score) -> Sheet:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from fishcore.data import headers
 from fishcore.data.numerals import cell_at, is_missing, is_number, read_numbers
-from fishcore.data.sheets import Cell, Row, Sheet, read_sheet
+from fishcore.data.sheets import Cell, Row, Sheet, as_text, read_sheet, refuse_ragged
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.limits import require_count
 
@@ -95,7 +95,8 @@ def _data_rows(sheet: Sheet, places: Mapping[str, int], notes: list[str]) -> lis
 
     plain = [i for i, row in enumerate(sheet.rows) if has_numbers(row) and not has_prose(row)]
     first, last = (plain[0], plain[-1]) if plain else (0, len(sheet.rows))
-    kept, skipped = [], []
+    kept: list[Row] = []
+    skipped: list[Row] = []
     for index, row in enumerate(sheet.rows):
         opening = str(next(cell for cell in row.cells if cell != ""))
         is_text = (
@@ -113,21 +114,8 @@ def _data_rows(sheet: Sheet, places: Mapping[str, int], notes: list[str]) -> lis
         )
     if skipped:
         notes.append(f"Skipped {_rows([row.number for row in skipped])} of text or totals.")
-    _refuse_ragged(sheet, kept)
+    refuse_ragged(sheet, kept)
     return kept
-
-
-def _refuse_ragged(sheet: Sheet, rows: Sequence[Row]) -> None:
-    """Refuse a row whose cells cannot be lined up with the headers."""
-    for row in rows if sheet.delimiter else ():
-        extra = row.cells[len(sheet.header) :]
-        # Between spaces an empty cell leaves no trace, so a short row is ambiguous as well.
-        short = sheet.delimiter.startswith(" ") and len(row.cells) < len(sheet.header)
-        if short or any(map(is_number, extra)):
-            raise InputError(
-                f"row {row.number} has {len(row.cells)} cells under {len(sheet.header)} headers:"
-                " write NA for a missing value, and quote any cell that holds the separator"
-            )
 
 
 def _filtered(
@@ -148,7 +136,7 @@ def _filtered(
         present = {_comparable(cell_at(row, found[0])) for row in sheet.rows}
         for value in listed:
             if _comparable(value) not in present:
-                seen = dict.fromkeys(_as_text(cell_at(row, found[0])) for row in sheet.rows[:5000])
+                seen = dict.fromkeys(as_text(cell_at(row, found[0])) for row in sheet.rows[:5000])
                 raise unknown_name(f"value of {name}", value, list(seen)[:60])
         keep = set(map(_comparable, listed))
         rows = [row for row in rows if _comparable(cell_at(row, found[0])) in keep]
@@ -168,20 +156,16 @@ def _comparable(value: object) -> Cell:
         return str(value)
 
 
-def _as_text(cell: Cell) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
-
-
 def _column(sheet: Sheet, rows: list[Row], role: str, at: int) -> Any:
     cells = [cell_at(row, at) for row in rows]
     if role == "stock":
         spelling: dict[str, str] = {}
-        names = (None if is_missing(cell) else _as_text(cell) for cell in cells)
+        names = (None if is_missing(cell) else as_text(cell) for cell in cells)
         return [name and spelling.setdefault(name.casefold(), name) for name in names]
     if role == "year":
         dates = (_YEAR_OF_DATE.fullmatch(str(cell)) for cell in cells)
         years = [date[1] if date else cell for date, cell in zip(dates, cells, strict=True)]
-        rows = [Row(row.number, [""] * at + [year]) for row, year in zip(rows, years, strict=True)]
+        rows = [Row(row.number, [*[""] * at, year]) for row, year in zip(rows, years, strict=True)]
     return np.array(read_numbers(sheet, rows, at), dtype=float)
 
 

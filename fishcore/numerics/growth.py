@@ -1,22 +1,21 @@
 """Stock-recruitment curves. Each has a `slope` at the origin and bends by `crowding`."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fishcore.numerics.arrays import Array
 
 
-def beverton_holt(stock: Array, slope: ArrayLike, crowding: ArrayLike) -> Array:
+def beverton_holt(stock: Array, slope: Array | float, crowding: Array | float) -> Array:
     """Rises toward slope / crowding."""
     return stock * slope / (1 + stock * crowding)
 
 
-def ricker(stock: Array, slope: ArrayLike, crowding: ArrayLike) -> Array:
+def ricker(stock: Array, slope: Array | float, crowding: Array | float) -> Array:
     """Peaks at a stock of 1 / crowding."""
     return stock * slope * np.exp(-stock * crowding)
 
 
-def logistic(stock: Array, slope: ArrayLike, crowding: ArrayLike) -> Array:
+def logistic(stock: Array, slope: Array | float, crowding: Array | float) -> Array:
     """Schaefer's parabola, which falls to zero at a stock of 1 / crowding and stays there."""
     return np.maximum(stock * slope * (1 - stock * crowding), 0)
 

@@ -28,6 +28,7 @@ class Paper(Entry):
     title: str
     headline: str
     models: list[str]
+    data_unit: str = ""  # The unit of stock on axes, which gives way to that of a user's data.
     settings: dict[str, Setting] = {}
     claims: dict[str, Claim] = {}
     tables: dict[str, Table] = {}

@@ -12,9 +12,9 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from pydantic import create_model, model_validator
+from pydantic import create_model
 
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.parameters import Parameters, parameter
@@ -32,14 +32,6 @@ class OwnData(Parameters):
     data_file: str = parameter("", "a table of your own to fit: CSV, TSV, text or xlsx")
     data_columns: dict[str, str] = parameter({}, "headers by role, as {biomass: B}")
     data_filter: dict[str, Any] = parameter({}, "rows to keep, as {Stock: [A, B]}")
-
-    @model_validator(mode="after")
-    def _file_is_there(self) -> Self:
-        if self.data_file and not Path(self.data_file).expanduser().is_file():
-            raise ValueError(
-                f"data_file = {self.data_file!r}: no such file; give a path from the working folder"
-            )
-        return self
 
 
 @dataclass(frozen=True)
@@ -85,6 +77,11 @@ class Inputs:
             for group, instance in built
             for name, field in group.fields.items()
         }
+        for name, path in files_in(values).items():
+            if not path.is_file():
+                raise InputError(
+                    f"{name} = {values[name]!r}: no such file; give a path from the working folder"
+                )
         for group, instance in built:
             if check_grid := getattr(group.module, "check_grid", None):
                 sizes = list(inspect.signature(check_grid).parameters)[1:]
@@ -113,6 +110,11 @@ class Inputs:
             if about["symbol"] == name:
                 return InputError(f"unknown parameter {name!r}: did you mean {candidate!r}?")
         return unknown_name(f"{self.key} parameter", name, known)
+
+
+def files_in(values: Mapping[str, Any]) -> dict[str, Path]:
+    """The files that a run reads, which are the parameters whose names end in `_file`."""
+    return {n: Path(v).expanduser() for n, v in values.items() if n.endswith("_file") and v}
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fishcore.data import Fit
@@ -22,7 +23,8 @@ def fit_axes(fit: Fit) -> Any:
             curve.plot(panel.curve_x, edge, "C0:", linewidth=0.7, label=name)
         curve.plot(panel.curve_x, panel.curve_y, "C0-", label="fitted mean")
         curve.plot(panel.x, panel.y, "k.", label="observed")
-        top = 1.15 * max(panel.y.max(), panel.curve_y.max())
+        highest = max(panel.y.max(), panel.curve_y.max())
+        top = 1.08 * np.clip(panel.band[1].max(), highest, 1.5 * highest)
         curve.set(ylabel=y_label, ylim=(0, top), title=plain(panel.name[:60]) or "Fit and 95% band")
         residuals.axhline(0, color="0.6", linestyle="-", linewidth=0.8)
         residuals.plot(panel.x, panel.residuals, "k.", label="residual")

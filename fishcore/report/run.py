@@ -24,6 +24,7 @@ from fishcore.text import readable
 
 ModelT = TypeVar("ModelT", bound=Parameters)
 
+_OWN_UNIT = "(file's units)"
 _UNRELIABLE = "Illustration only: the data do not identify the model"
 
 
@@ -116,8 +117,8 @@ class Run:
                 "Your data say nothing about these, so they are still the paper's, in its units:",
                 ", ".join(f"{r['Parameter']} = {r['Value']} {r['Unit']}".strip() for r in kept)
                 + ".",
-                "Set any that do not suit your fishery. Axis labels also name the paper's units;"
-                " read them as those of your file.",
+                "Set any that do not suit your fishery. Where a table or a caption names the paper's"
+                " unit of stock, read it as that of your file.",
                 sep="\n",
             )
 
@@ -139,6 +140,9 @@ class Run:
     ) -> None:
         """Show and keep a figure. Its CSV holds its lines and markers, or `data` if given."""
         figure = figure_of(drawing)
+        if self._values["data_file"] and self._paper.data_unit:
+            for label in (axis.label for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+                label.set_text(label.get_text().replace(f"({self._paper.data_unit})", _OWN_UNIT))
         if self._doubts:
             figure.suptitle(_UNRELIABLE, color="#B00020", fontsize=10, weight="bold")
         self._files[f"{name}.csv"] = as_csv(plotted_numbers(figure) if data is None else data)
@@ -207,6 +211,8 @@ class Run:
         place = "" if staging else f" in {parent / self._paper.key}"
         counts = f"{len(self._figures)} figures, {len(self._tables)} tables"
         print(f"Saved {counts} and {results.FILE_NAME}{place}.")
+        if "html" in self._values["formats"] and not staging:
+            print("A notebook cannot export itself: for a page, use `fishcore run --format html`.")
 
     def _source(self, name: str, assumed: bool) -> str:
         if name in self._fitted:

@@ -63,7 +63,7 @@ def weights_from(model: Model, age: int) -> Array:
 
 
 def is_fished(model: Model) -> Array:
-    return 1.0 * (np.arange(1, model.max_age + 1) >= model.first_capture_age)
+    return (np.arange(1, model.max_age + 1) >= model.first_capture_age).astype(float)
 
 
 def survivors(model: Model, mortality: Array) -> Array:

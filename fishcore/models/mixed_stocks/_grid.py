@@ -107,7 +107,8 @@ class Grid:
 
         States that share a rate and their first few levels share the sums over those stocks.
         """
-        rate, group, wanted = policy.ravel(), policy.ravel(), []
+        rate = group = policy.ravel()
+        wanted: list[tuple[Indices, Indices]] = []
         earlier = np.zeros_like(group)
         for level in np.indices(self.shape).reshape(policy.ndim, -1):
             last = len(wanted) == policy.ndim - 1

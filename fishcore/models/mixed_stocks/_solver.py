@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import map_coordinates
 
 from fishcore.errors import InputError
@@ -92,7 +92,7 @@ class Solution:
             found[patterns == pattern] = answer(self._of(alive), rows[:, alive])
         return unwrap(found.reshape(runs.shape[:-1]))
 
-    def _of(self, alive: Array) -> "Solution":
+    def _of(self, alive: NDArray[np.bool_]) -> "Solution":
         if alive.all():
             return self
         if alive.tobytes() not in self._survivors:

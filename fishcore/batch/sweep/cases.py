@@ -1,0 +1,103 @@
+"""The runs of a sweep, from a grid or a table, each checked before any starts."""
+
+import hashlib
+import itertools
+import json
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fishcore.batch.execute import Job
+from fishcore.batch.parameter_files import LABEL, read_parameter_table
+from fishcore.errors import InputError
+from fishcore.papers.inputs import inputs_of
+from fishcore.text import readable
+
+MOST_RUNS = 10_000
+_LONGEST_NAME = 60
+
+# Turns the values of one row into a job, or refuses them.
+Check = Callable[[Mapping[str, Any]], Job]
+
+
+@dataclass(frozen=True)
+class Case:
+    """`folder` depends on this run alone, so a sweep can be extended or reordered and resume."""
+
+    folder: str
+    varied: dict[str, Any]
+    job: Job
+
+
+def cases_from_grid(options: Sequence[str], check: Check) -> list[Case]:
+    axes: dict[str, list[str]] = {}
+    for option in options:
+        name, _, text = (part.strip() for part in option.partition("="))
+        values = _split_outside_brackets(text)
+        if not name or not all(values):
+            raise InputError(f"--vary {option!r}: write NAME=V1,V2 with no value left empty")
+        if name in axes:
+            raise InputError(f"--vary names {name} twice: list all its values in one")
+        axes[name] = values
+    _require_few(math.prod(map(len, axes.values())))
+    rows = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+    return [_case(check(row), list(axes), "") for row in rows]
+
+
+def cases_from_table(
+    path: Path, paper: str, check: Check, tell: Callable[[str], None]
+) -> list[Case]:
+    defaults = {name: about["default"] for name, about in inputs_of(paper).describe().items()}
+    names, rows, skipped = read_parameter_table(path, defaults)
+    _require_few(len(rows))
+    if skipped:
+        tell(f"{path.name}: skipped the notes in rows {skipped}")
+    cases, first_rows = [], dict[str, int]()
+    for number, row in rows.items():
+        label = row.pop(LABEL, "")
+        try:
+            cases.append(_case(check(row), names, label))
+            twin = first_rows.setdefault(cases[-1].folder.casefold(), number)
+            if label and twin != number:
+                raise InputError(f"{label!r} names the same folder as row {twin}: rename one")
+        except InputError as error:
+            raise InputError(f"{path.name}, row {number}: {error}") from None
+    return cases
+
+
+def _case(job: Job, names: list[str], label: str) -> Case:
+    values = inputs_of(job.paper).check(job.parameters)
+    varied = {name: values[name] for name in names}
+    if folder := _slug(label):
+        return Case(folder, varied, job)
+    digest = hashlib.sha256(json.dumps(job.parameters, sort_keys=True).encode()).hexdigest()
+    given = sorted(set(names) & set(job.parameters))
+    words = "_".join(f"{name}-{readable(varied[name], '.6g')}" for name in given)
+    return Case(f"{_slug(words) or 'base'}_{digest[:8]}", varied, job)
+
+
+def _slug(text: str) -> str:
+    """Safe as one folder's name, and never the name of a file that the sweep writes beside it."""
+    slug = re.sub(r"[^\w.-]+", "-", text)[:_LONGEST_NAME].strip("-.")
+    return re.sub(r"(?i)\.(csv|json|png|svg|pdf)$", r"-\1", slug)
+
+
+def _split_outside_brackets(text: str) -> list[str]:
+    values, depth = [""], 0
+    for character in text:
+        depth += (character in "[({") - (character in "])}")
+        if character == "," and depth == 0:
+            values.append("")
+        else:
+            values[-1] += character
+    return [value.strip() for value in values]
+
+
+def _require_few(count: int) -> None:
+    if count > MOST_RUNS:
+        raise InputError(
+            f"the sweep has {count:,} runs: split it into sweeps of at most {MOST_RUNS:,}"
+        )

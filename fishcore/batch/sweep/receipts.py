@@ -1,0 +1,69 @@
+"""Tell a finished run from a stale or damaged one."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import nbformat
+
+import fishcore
+from fishcore.batch.execute import Job, versions
+from fishcore.data.sheets import read_bytes
+from fishcore.papers import load_paper
+from fishcore.papers.inputs import files_in
+
+FORMAT = 1
+RECEIPT = "receipt.json"
+
+
+def library_digest() -> str:
+    """The version number alone would miss an edit in a checkout."""
+    root = Path(fishcore.__file__).parent
+    files = sorted(p for p in root.rglob("*") if p.suffix in (".py", ".toml", ".mplstyle"))
+    return _digest([(p.relative_to(root).as_posix(), p.read_text(encoding="utf-8")) for p in files])
+
+
+def fingerprints(jobs: list[Job]) -> list[str]:
+    """For each job, a digest of all that decides its outputs."""
+    cells = nbformat.read(load_paper(jobs[0].paper).notebook, 4).cells
+    code = _digest([library_digest(), versions(), [cell.source for cell in cells]])
+    paths = {path for job in jobs for path in files_in(job.parameters).values()}
+    data = {path: hashlib.sha256(read_bytes(path)).hexdigest() for path in paths}
+    return [
+        _digest(
+            [
+                code,
+                j.parameters,
+                j.formats,
+                sorted(map(data.__getitem__, files_in(j.parameters).values())),
+            ]
+        )
+        for j in jobs
+    ]
+
+
+def write_receipt(outputs: Path, fingerprint: str) -> None:
+    # Opening a notebook in Jupyter can rewrite it, and that should not cost a rerun.
+    names = [path.name for path in outputs.iterdir() if path.suffix != ".ipynb"]
+    receipt = {"format": FORMAT, "fingerprint": fingerprint, "files": _file_digests(outputs, names)}
+    (outputs / RECEIPT).write_text(json.dumps(receipt, indent=1, sort_keys=True) + "\n")
+
+
+def is_finished(outputs: Path, fingerprint: str) -> bool:
+    try:
+        receipt = json.loads((outputs / RECEIPT).read_bytes())
+        json.loads((outputs / f"{outputs.name}.ipynb").read_bytes())
+        intact = receipt["files"] == _file_digests(outputs, receipt["files"])
+        return bool(intact and receipt["fingerprint"] == fingerprint)
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
+
+
+def _file_digests(folder: Path, names: Iterable[str]) -> dict[str, str]:
+    return {name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in names}
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
