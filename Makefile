@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: figures test lab notebooks pins
+.PHONY: figures test test-browser bench lab notebooks pins
 
 figures: .venv/installed  ## regenerate every figure and table
 	$(BIN)/fishcore run
@@ -12,6 +12,12 @@ test: .venv/installed-dev  ## lint, types, unit tests, stored outputs and commit
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+test-browser: .venv/installed-dev  ## the sliders in JupyterLab; needs Chromium or Chrome on PATH
+	$(BIN)/pytest --numprocesses 2 -m browser
+
+bench: .venv/installed-dev  ## the tables of docs/performance.md
+	$(BIN)/python -m benchmarks
 
 lab: .venv/installed  ## open the notebooks in JupyterLab
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks

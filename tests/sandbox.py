@@ -102,10 +102,10 @@ class Sandbox:
         assert old in text
         path.write_text(text.replace(old, new), encoding="utf-8")
 
-    def start(self, *arguments, module="fishcore", **environment):
+    def start(self, *arguments, module="fishcore", folder=None, **environment):
         return subprocess.Popen(
             [sys.executable, "-m", module, *map(str, arguments)],
-            cwd=self.work,
+            cwd=folder or self.work,
             env=self.environment | environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

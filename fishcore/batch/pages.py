@@ -7,6 +7,7 @@ from typing import Any
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 from pygments.formatters import HtmlFormatter
 
 _STYLE = """
@@ -43,6 +44,8 @@ def as_page(notebook: Any, title: str) -> bytes:
         return MarkdownWithMath(renderer=_MathMLRenderer(escape=False)).render(source)
 
     exporter = HTMLExporter(template_name="basic", filters={"markdown2html": markdown})
+    # Where the kernel breaks printed text into pieces depends on timing.
+    exporter.register_preprocessor(CoalesceStreamsPreprocessor, enabled=True)
     body, _ = exporter.from_notebook_node(shown)
     style = _STYLE + HtmlFormatter().get_style_defs(".highlight")
     return (

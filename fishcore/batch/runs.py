@@ -56,7 +56,9 @@ def run_papers(plan: Plan, jobs: int | None, console: Console) -> dict[str, Fail
             console.print(f"{paper}: saved in {plan.folder / paper}", soft_wrap=True)
             results = read_results(plan.folder / paper)
             if fitted := ", ".join(results["fitted"]):
-                rest = "Any price, cost or other value not given is still the paper's, in its units."
+                rest = (
+                    "Any price, cost or other value not given is still the paper's, in its units."
+                )
                 console.print(f"{paper}: fitted {fitted}. {rest}", soft_wrap=True)
             for doubt in results["doubts"]:
                 console.print(f"{paper}: no reliable policy. {doubt}", soft_wrap=True)

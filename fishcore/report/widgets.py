@@ -76,8 +76,8 @@ def _slider(control: Control) -> Any:
         "value": control.start,
         "description": control.label.replace("$", "＄"),  # A pair of dollars would be typeset.
         "continuous_update": False,
-        "style": {"description_width": "24em"},
-        "layout": {"width": "46em", "max_width": "98%"},
+        "style": {"description_width": "27em"},
+        "layout": {"width": "50em", "max_width": "98%"},
     }
     if isinstance(control.start, int):
         return ipywidgets.IntSlider(min=low, max=high, **options)

@@ -79,7 +79,8 @@ def solve(model: Model, *, nodes: int = _NODES) -> Solution:
             return solution
         least = min(least, 0.9 * solution.residual)
     raise ConvergenceError(
-        f"the curves still move after {_MAX_ITERATIONS} policy iterations: try more nodes"
+        f"the curves still move after {_MAX_ITERATIONS} policy iterations: try more nodes,"
+        " or under a Ricker curve a lower productivity, since a very steep one has no two-curve optimum"
     )
 
 

@@ -1,0 +1,1 @@
+"""Speed and memory: `make bench`. docs/performance.md gives the method and the figures."""

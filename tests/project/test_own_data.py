@@ -1,0 +1,77 @@
+"""Each notebook, run on its example file."""
+
+import nbformat
+import pandas as pd
+import pytest
+
+from tests.sandbox import ROOT, Sandbox, contents
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Sandbox.of_project(tmp_path)
+
+
+def run_on(project, paper, content, *options):
+    (project.work / "mine.csv").write_text(content, encoding="utf-8")
+    done = project.run("run", paper, "-p", "data_file", "mine.csv", "--out", "out", *options)
+    assert done.returncode == 0, done.stderr
+    results = project.results(f"out/{paper}")
+    assert {claim["verdict"] for claim in results["claims"]} == {"not_applicable"}
+    assert (project.work / f"out/{paper}/extra_fit.png").exists()
+    return results, done.stdout
+
+
+def example(name):
+    return (ROOT / "examples" / name).read_text(encoding="utf-8")
+
+
+def test_conrads_table_1_as_a_file_gives_table_2(project):
+    results, said = run_on(project, "conrad1990", example("whiting.csv"))
+    ours, committed = (
+        pd.read_csv(f / "conrad1990/table02.csv") for f in (project.work / "out", ROOT / "figures")
+    )
+    pd.testing.assert_frame_equal(ours, committed)
+    assert results["fitted"] == ["catchability"]
+    assert "still the paper's" in said
+
+
+def test_a_given_value_beats_a_fitted_one_even_at_its_default(project):
+    given = ["-p", "noise_sd", "0.58", "-p", "paths", "200"]
+    results, _ = run_on(project, "clark1985", example("prawn_recruits.csv"), *given)
+    assert results["fitted"] == ["log_mean", "years_observed"]
+    assert results["parameters"]["noise_sd"] == 0.58
+
+
+def test_sethi_follows_the_scale_of_the_data(project):
+    results, _ = run_on(project, "sethi2004", example("simulated_biomass.csv"), "-p", "nodes", "40")
+    assert results["parameters"]["carrying_capacity"] == pytest.approx(5000, rel=0.15)
+    assert pd.read_csv(project.work / "out/sethi2004/fig04.csv").x.max() > 4000
+
+
+def test_data_that_identify_no_curve_give_no_results(project):
+    rows = "".join(f"{s},{3 * s * (1.2 if s % 2 else 0.8)}\n" for s in range(3, 15))
+    results, said = run_on(
+        project, "charles1983", f"spawners,recruits\n{rows}", "-p", "nodes", "60"
+    )
+    assert "max_recruitment" in results["doubts"][0]
+    assert results["results"] == {}
+    assert "no reliable policy" in said
+
+
+def test_names_stay_plain_text_in_every_format(project):
+    content = example("simulated_stocks.csv").replace("Lake", "=$\\bad$ <b>_50%")
+    small = ["-p", "levels", "12", "-p", "rates", "12", "-p", "paths", "8"]
+    results, _ = run_on(project, "hilborn1975", content, *small, "--format", "svg,tex,html")
+    assert results["parameters"]["productivity"] == pytest.approx([2.0, 1.1], abs=0.25)
+    files = {
+        name: text.decode(errors="ignore")
+        for name, text in contents(project.work / "out/hilborn1975").items()
+    }
+    assert (
+        r"\$\textbackslash{}bad\$ \textless{}b\textgreater{}\_50\%" in files["extra_estimates.tex"]
+    )
+    assert "&lt;b&gt;_50%" in files["hilborn1975.html"]
+    assert "<b>_50%" not in files["hilborn1975.html"]
+    assert "'=$" in files["fig01.csv"]
+    nbformat.validate(nbformat.reads(files["hilborn1975.ipynb"], 4))
