@@ -4,6 +4,7 @@ Exit status: 0 done; 1 a notebook failed, was interrupted or changed a verdict; 
 Commands import the runner only when called, which keeps `--help` and `list` quick.
 """
 
+import io
 import signal
 import sys
 from collections.abc import Callable, Mapping
@@ -25,6 +26,8 @@ Pairs = tuple[tuple[str, str], ...]
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Some consoles have no Greek letters.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
     try:

@@ -35,7 +35,7 @@ class _TextLoader(yaml.BaseLoader):
 
 def read_parameter_file(path: Path) -> dict[str, Any]:
     try:
-        values = yaml.load(decode(read_bytes(path)), Loader=_TextLoader)
+        values = yaml.load(decode(read_bytes(path)).replace("\xa0", " "), Loader=_TextLoader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: {error.problem}; write one `name: value` a line") from None
@@ -84,6 +84,8 @@ def _columns(sheet: Sheet, known: Mapping[str, str]) -> dict[str, int]:
     for at, header in enumerate(sheet.header):
         if not header and (at == 0 or all(cell_at(row, at) == "" for row in sheet.rows)):
             continue  # An empty column, or the row numbers that pandas and R write.
+        if plain_name(header).removesuffix("s") in ("note", "comment", "remark", "description"):
+            continue
         if (name := known.get(plain_name(header))) is None:
             raise unknown_name("parameter", header, known.values())
         if places.setdefault(name, at) != at:
@@ -94,12 +96,14 @@ def _columns(sheet: Sheet, known: Mapping[str, str]) -> dict[str, int]:
 
 
 def _is_note(row: Row, sheet: Sheet, numeric: list[int]) -> bool:
-    """A comment, or a sentence in a row that has no number where one belongs."""
+    """A comment, a total, or a sentence in a row that has no number where one belongs."""
     cells = [str(cell) for cell in row.cells if cell != ""]
     has_numbers = any(is_number(cell_at(row, at)) for at in numeric)
     is_sentence = bool(re.match(r"[^\W\d]+(: | \S+ )", " ".join(cells)))
     out_of_shape = len(row.cells) != len(sheet.header) or len(numeric) == len(sheet.header)
-    return cells[0].startswith("#") or (is_sentence and out_of_shape and not has_numbers)
+    return bool(re.match(r"(?i)#|```|total\W*$", cells[0])) or (
+        is_sentence and out_of_shape and not has_numbers
+    )
 
 
 def _values(sheet: Sheet, rows: list[Row], at: int, numeric: bool) -> list[Any]:

@@ -83,11 +83,15 @@ def decode(content: bytes) -> str:
         unmarked = (
             "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
         )
-    try:
-        text = content.decode(next(marked, unmarked))
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+    encoding = next(marked, unmarked)
+    text = content.decode(encoding, "surrogateescape" if encoding == "utf-8-sig" else "replace")
+    # What is not UTF-8 is Windows-1252, whether that is the whole file or one pasted character.
+    text = re.sub("[\udc80-\udcff]+", _as_windows_1252, text)
     return re.sub("[\ufeff\u200b\x1a]", "", text)
+
+
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def refuse_ragged(sheet: Sheet, rows: Sequence[Row]) -> None:

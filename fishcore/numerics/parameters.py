@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from types import UnionType
-from typing import Any, Self, get_origin
+from typing import Any, Literal, Self, get_origin
 
 import numpy as np
 import yaml
@@ -61,6 +61,8 @@ class Parameters(BaseModel):
         if get_origin(kind) is UnionType:  # One number, or a list of them.
             items = [_not_boolean(item) for item in _as_list(value)]
             return items[0] if len(items) == 1 else items
+        if get_origin(kind) is Literal and isinstance(value, str):
+            return re.sub(r"[ -]", "_", value.strip().lower())
         if get_origin(kind) is dict:
             return _as_mapping(value)
         if kind is int and isinstance(value, str) and re.fullmatch(r"[\d.]+[eE]\+?\d+", value):

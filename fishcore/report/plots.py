@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 _LABEL_HEIGHT_POINTS = 11.5
-_SAMPLE_POINTS = 30
+_SAMPLE_POINTS = 38
 
 
 def new_axes(
@@ -90,7 +90,7 @@ def label_lines(ax: Axes) -> None:
         x, y = places.get(line, (end[0], end[1] + gap / 2))
         style: dict[str, Any] = {"color": line.get_color(), "transform": ax.transAxes}
         if moved and line in places:
-            dash = Line2D([x + 0.012, x + sample], [y, y])
+            dash = Line2D([x + 0.4 * sample, x + sample], [y, y])
             dash.update_from(line)
             dash.set(label="_sample", linewidth=1.1, marker="", clip_on=False, **style)
             ax.add_artist(dash)

@@ -30,6 +30,7 @@ SAVED_AS = {
     "UTF-16 with tabs": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "UTF-16 unmarked": CLEAN.encode("utf-16-le"),
     "Windows-1252 with a dash": f"Pêche côtière\n{CLEAN}1993,–,4000\n".encode("cp1252"),
+    "one stray byte": CLEAN.replace("catch", "catch (µt)").encode() + b"caf\xe9\n",
     "old Mac": CLEAN.replace("\n", "\r"),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "points for thousands": "year;catch;biomass\n1990;120,5;2.400\n1991;1.350;12.500,25\n1992;98;3.100",

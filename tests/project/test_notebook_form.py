@@ -36,6 +36,8 @@ def test_stored_notebook_is_clean_and_its_cells_short(key):
     notebook = nbformat.read(load_paper(key).notebook, 4)
     assert "widgets" not in notebook.metadata
     for cell in notebook.cells:
+        # These are what is left of \alpha, \big and \frac if a tool reads them as escapes.
+        assert not re.search("[\a\b\f\t\r\v]", cell.source)
         if cell.cell_type == "code":
             assert len(cell.source.splitlines()) <= 35 or "parameters" in cell.metadata.get(
                 "tags", []
