@@ -38,7 +38,6 @@ __all__ = [
     "Equilibrium",
     "Model",
     "Solution",
-    "check_grid",
     "equilibrium",
     "evaluate",
     "rule",

@@ -134,3 +134,8 @@ def test_refusals(monkeypatch):
     monkeypatch.setattr(mu._solver, "_MAX_ITERATIONS", 1)
     with pytest.raises(ConvergenceError):
         solve(Model())
+
+
+def test_an_exact_survey_is_believed_above_the_largest_stock():
+    certain = mu.Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
+    assert mu.solve(certain).quota(140) == pytest.approx(140 - 47.5, abs=0.3)

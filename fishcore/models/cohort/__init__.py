@@ -13,12 +13,12 @@ yearly catch for a schooling stock, which can be fished until it collapses.
 
 from fishcore.models.cohort._model import Model, sustainable_yield, threshold_mortality
 from fishcore.models.cohort._second_decision import TwoStage, second_decision
-from fishcore.models.cohort._values import check_grid, gross_value, standard_error
+from fishcore.models.cohort._values import check_grid as check_grid
+from fishcore.models.cohort._values import gross_value, standard_error
 
 __all__ = [
     "Model",
     "TwoStage",
-    "check_grid",
     "gross_value",
     "second_decision",
     "standard_error",

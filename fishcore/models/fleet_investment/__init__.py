@@ -15,14 +15,14 @@ s(K), then build up to a target capacity h(S).
 
 from fishcore.models.fleet_investment._model import Model
 from fishcore.models.fleet_investment._paths import Distribution, Paths, distribution, simulate
-from fishcore.models.fleet_investment._solver import Solution, check_grid, evaluate, solve
+from fishcore.models.fleet_investment._solver import Solution, evaluate, solve
+from fishcore.models.fleet_investment._solver import check_grid as check_grid
 
 __all__ = [
     "Distribution",
     "Model",
     "Paths",
     "Solution",
-    "check_grid",
     "distribution",
     "evaluate",
     "simulate",

@@ -27,7 +27,8 @@ from fishcore.models.mixed_stocks._simulation import (
     fixed_escapement,
     simulate,
 )
-from fishcore.models.mixed_stocks._solver import Solution, check_grid, solve
+from fishcore.models.mixed_stocks._solver import Solution, solve
+from fishcore.models.mixed_stocks._solver import check_grid as check_grid
 
 __all__ = [
     "Equilibrium",
@@ -36,7 +37,6 @@ __all__ = [
     "Solution",
     "best_fixed_escapement",
     "best_fixed_rate",
-    "check_grid",
     "diversity",
     "equilibrium",
     "fixed_escapement",

@@ -27,11 +27,11 @@ from fishcore.models.multiple_uncertainty._outcomes import (
 from fishcore.models.multiple_uncertainty._simulation import Simulation, simulate
 from fishcore.models.multiple_uncertainty._solver import (
     Solution,
-    check_grid,
     clark_kirkwood,
     reed,
     solve,
 )
+from fishcore.models.multiple_uncertainty._solver import check_grid as check_grid
 
 __all__ = [
     "Model",
@@ -39,7 +39,6 @@ __all__ = [
     "Simulation",
     "Solution",
     "best_constant_escapement",
-    "check_grid",
     "clark_kirkwood",
     "constant_escapement",
     "evaluate",

@@ -40,7 +40,13 @@ class Solution:
     _values: Array = field(repr=False)
 
     def quota(self, measurement: ArrayLike) -> Values:
-        return unwrap(np.maximum(self._at(measurement, self._quotas), 0))
+        quota = np.maximum(self._at(measurement, self._quotas), 0)
+        if self.model.measurement_noise > 0:
+            return unwrap(quota)
+        # An exact survey is believed even above the largest stock that growth can produce.
+        slope = np.diff(self._quotas[-2:]) / np.diff(self._measurements[-2:])
+        beyond = np.maximum(np.asarray(measurement, dtype=float) - self._measurements[-1], 0)
+        return unwrap(quota + np.clip(slope[0], 0, 1) * beyond)
 
     def believed_value(self, measurement: ArrayLike) -> Values:
         """J(m): the value, over all future years, that the manager expects."""
