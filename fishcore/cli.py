@@ -26,6 +26,8 @@ Pairs = tuple[tuple[str, str], ...]
 
 
 def main() -> None:
+    # jsonschema would spend over a second loading this optional checker, which notebooks never use.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Some consoles have no Greek letters.
     for stop in (signal.SIGINT, signal.SIGTERM):

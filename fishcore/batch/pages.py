@@ -36,7 +36,8 @@ class _MathMLRenderer(IPythonRenderer):
 
 def as_page(notebook: Any, title: str) -> bytes:
     shown = deepcopy(notebook)
-    for cell in shown.cells:
+    for number, cell in enumerate(shown.cells):
+        cell.id = f"cell-{number}"  # papermill gives its own cell a random one.
         for output in cell.get("outputs", []):
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishcore.data.fit import Fit
+from fishcore.data import Fit
 from fishcore.report.plots import new_axes, plain
 
 

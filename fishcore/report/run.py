@@ -10,7 +10,7 @@ import pandas as pd
 from IPython.display import display
 
 from fishcore import folders, results
-from fishcore.data.fit import Fit
+from fishcore.data import Fit
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.parameters import Parameters
 from fishcore.papers import load_paper

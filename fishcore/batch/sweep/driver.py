@@ -20,7 +20,7 @@ from fishcore.batch.pool import Report, side_by_side
 from fishcore.batch.runs import run_into
 from fishcore.batch.sweep import cluster, receipts
 from fishcore.batch.sweep.cases import Case
-from fishcore.batch.sweep.summary import SUMMARY, write_plot, write_summary
+from fishcore.batch.sweep.summary import SUMMARY, write_summary
 from fishcore.errors import InputError
 
 Outcomes = dict[str, Failure | None]
@@ -60,7 +60,10 @@ def run_sweep(
                     write_summary(folder, cases, outcomes)
                     summarised = time.monotonic()
         finally:
-            write_plot(folder, cases, write_summary(folder, cases, outcomes))
+            rows = write_summary(folder, cases, outcomes)
+            from fishcore.batch.sweep.plot import write_plot  # matplotlib would delay a refusal.
+
+            write_plot(folder, cases, rows)
     return outcomes
 
 
