@@ -44,7 +44,7 @@ def _quota() -> Iterator[list[str]]:
         return right_value and np.allclose(quotas, truth.quota(seen), rtol=0, atol=slack)
 
     sizes = (50, 70, 85, 100, 120, 140, 170, 200, 240, 280, 340)
-    for slack, demand in ((0.25, "and quotas within 0.25% of K"), (np.inf, "whatever the quotas")):
+    for slack, demand in ((0.25, "and quotas within 0.25% of K"), (1e9, "whatever the quotas")):
         solvers = ours, partial(peers.quota, model)
         found = (_coarsest(solver, sizes, partial(close, slack)) for solver in solvers)
         yield _row(f"Quota: values within 0.3%, {demand}", *found)

@@ -27,6 +27,7 @@ from numpy.typing import ArrayLike
 
 from fishcore.errors import ConvergenceError, InputError
 from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
+from fishcore.numerics.bellman import policy_value
 from fishcore.numerics.interpolation import LogGrid
 from fishcore.numerics.limits import require_count, require_memory
 from fishcore.numerics.parameters import Parameters, parameter
@@ -48,6 +49,7 @@ __all__ = [
 CatchRule = Callable[[Array], ArrayLike]
 
 _NODES = 500
+_MOST_SHOCKS = 1000
 _MAX_ITERATIONS = 50
 _TOLERANCE = 1e-10
 
@@ -151,7 +153,7 @@ class Solution(Valuation):
 def check_grid(model: Model, *, nodes: int = _NODES) -> None:
     """Refuse a grid that `solve` could not use, without allocating it."""
     require_count("nodes", nodes, 20)
-    require_memory(30 * int(nodes) ** 2, nodes=nodes)
+    require_memory(int(nodes) * (2 * int(nodes) + 25 * _MOST_SHOCKS), nodes=nodes)
 
 
 def evaluate(model: Model, catch: CatchRule, *, nodes: int = _NODES) -> Valuation:
@@ -159,7 +161,7 @@ def evaluate(model: Model, catch: CatchRule, *, nodes: int = _NODES) -> Valuatio
     check_grid(model, nodes=nodes)
     scales = model.break_even_biomass, model.unfished_biomass
     grid = LogGrid(0.0, 1000 * max(scales), nodes, shift=min(scales) / 4)
-    shocks, probabilities = lognormal_nodes(model.noise_sd, nodes)
+    shocks, probabilities = lognormal_nodes(model.noise_sd, min(nodes, _MOST_SHOCKS))
     survivors = (1 - model.natural_mortality) * grid.points
     stock = survivors[:, None] + model.mean_recruitment * shocks
     escapement = _escapement(catch, stock)
@@ -167,8 +169,9 @@ def evaluate(model: Model, catch: CatchRule, *, nodes: int = _NODES) -> Valuatio
     # interpolates far better than the value of a biomass, which has a kink.
     profit = _profit(model, stock, escapement) @ probabilities
     transition = grid.expectation_matrix(escapement, probabilities)
-    future = np.linalg.solve((1 + model.discount_rate) * np.eye(nodes) - transition, profit)
-    return Valuation(model, catch, grid, np.asarray(future, dtype=float))
+    factor = 1 / (1 + model.discount_rate)
+    future = policy_value(factor * profit, lambda v: factor * (transition @ v), 0 * profit, 1e-11)
+    return Valuation(model, catch, grid, future)
 
 
 def solve(model: Model, *, nodes: int = _NODES) -> Solution:

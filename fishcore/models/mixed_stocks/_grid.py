@@ -32,9 +32,10 @@ class Grid:
     def runs(self) -> Array:
         """The levels of each stock, in rows."""
         largest = np.max([_largest_runs(model) for _, model in self.beliefs], axis=0)
-        # Room for the whole escapement lets the policy answer for runs too large to occur.
-        escapement = equilibrium(self.beliefs[0][1], keep_all=True).escapement
-        largest = np.clip(1.25 * escapement, largest, 2 * largest)
+        if len(largest) == 2:
+            # Room for the whole escapement keeps a map right at runs too large to occur.
+            escapement = equilibrium(self.beliefs[0][1], keep_all=True).escapement
+            largest = np.clip(1.25 * escapement, largest, 2 * largest)
         return np.outer(largest, self.spacing(np.arange(self.levels)))
 
     @property

@@ -49,13 +49,17 @@ class Boxes(NamedTuple):
 
     def means(self, points: Array, coefficients: Array) -> Array:
         """The means of many functions at once, as a matrix of rows by functions."""
+        reader = self.reader(points)
+        return reader @ coefficients.reshape(reader.shape[1], -1)
+
+    def reader(self, points: Array) -> csr_array:
+        """The matrix that takes a flattened `antiderivative` to its mean for each row."""
         interval, t, weights = (np.moveaxis(part, 0, -1) for part in self._corners(points))
         columns = interval[..., None] + (len(points) - 1) * np.arange(4)
         entries = np.stack([weights, weights * t, weights * t * t, weights * t * t * t], axis=-1)
         starts = np.arange(0, columns.size + 1, columns[0].size)
         shape = len(columns), 4 * (len(points) - 1)
-        reader = csr_array((entries.ravel(), columns.ravel(), starts), shape=shape)
-        return reader @ coefficients.reshape(shape[1], -1)
+        return csr_array((entries.ravel(), columns.ravel(), starts), shape=shape)
 
     def _corners(self, points: Array) -> tuple[Indices, Array, Array]:
         dust = 1e-6 * points[1]

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
 
 from fishcore.errors import ConvergenceError
 from fishcore.models.multiple_uncertainty._boxes import Boxes, antiderivative
@@ -19,6 +20,7 @@ from fishcore.models.multiple_uncertainty._steps import (
     stock_grid,
 )
 from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
+from fishcore.numerics.bellman import policy_value
 from fishcore.numerics.limits import require_count, require_memory
 from fishcore.numerics.search import scan_maximum
 
@@ -118,11 +120,16 @@ def _belief(model: Model, seen: Array) -> Bins:
 def _iterate(model: Model, seen: Array, belief: Bins, escapements: Array, ahead: Array) -> Solution:
     """`ahead` takes a function of next year's observation to its mean at each escapement."""
     whole_stock = np.sum(belief.probability * worth(model, belief.middle), axis=1)
-    future = antiderivative(escapements, ahead / (1 + model.discount_rate))
     forgone = antiderivative(escapements, worth(model, escapements))
     reach = (belief.middle + belief.half_width).max(axis=1)
     # Any larger quota is certain to take everything.
     reach *= 1.01 / shock_of(model, model.implementation_noise).lowest
+
+    def future(values: Array) -> Array:
+        return antiderivative(escapements, ahead @ values / (1 + model.discount_rate))
+
+    def carry(reader: csr_array, values: Array) -> Array:
+        return reader @ future(values).ravel()
 
     def left_by(quota: Array) -> Boxes:
         return after_harvest(model, belief, quota[:, None], belief.middle)
@@ -131,11 +138,12 @@ def _iterate(model: Model, seen: Array, belief: Bins, escapements: Array, ahead:
         return np.array([left_by(quota).mean(escapements, kept) for quota in np.atleast_2d(trials)])
 
     quota, residual = np.maximum(seen - model.carrying_capacity / 2, 0) / 2, np.inf
+    values = np.zeros_like(seen)
     for iteration in range(1, _MAX_ITERATIONS + 1):
-        left = left_by(quota)
-        profit = whole_stock - left.mean(escapements, forgone)
-        values = np.linalg.solve(np.eye(len(seen)) - left.means(escapements, future), profit)
-        kept, precise = future @ values - forgone, residual < _ROUGH
+        reader = left_by(quota).reader(escapements)
+        profit = whole_stock - reader @ forgone.ravel()
+        values = policy_value(profit, partial(carry, reader), values, shrink=1e-5)
+        kept, precise = future(values) - forgone, residual < _ROUGH
         candidates = reach * np.linspace(0, 1, 16)[:, None] ** 2
         search = partial(gain, kept)
         found = scan_maximum(search, candidates, steps=20 if precise else 8)
