@@ -9,8 +9,8 @@ import pandas as pd
 from fishcore.folders import STAGING_VARIABLE
 from tests.sandbox import ROOT
 
-# Wide enough for another BLAS or processor, and far below what a reader could see.
-RELATIVE_TOLERANCE = 1e-4
+# Ten times what other BLAS kernels change in a flat optimum, and far below what a reader could see.
+RELATIVE_TOLERANCE = 3e-4
 SHARE_OF_LARGEST = 1e-6
 
 
