@@ -84,8 +84,10 @@ def fit_recruitment(
     )
 
 
-def fit_stocks(table: pd.DataFrame, given: Mapping[str, Any] | None = None) -> Fit:
-    """Each `stock`'s Ricker `productivity`, `replacement` and lognormal `noise_sd`, by stock name."""
+def fit_stocks(
+    table: pd.DataFrame, curve: str = "ricker", given: Mapping[str, Any] | None = None
+) -> Fit:
+    """Each `stock`'s `productivity`, `replacement` and lognormal `noise_sd`, by stock name."""
     notes = notes_of(table) + _unit_note(table)
     names = sorted(table["stock"].unique())
     if len(names) > _MOST_STOCKS:
@@ -102,7 +104,7 @@ def fit_stocks(table: pd.DataFrame, given: Mapping[str, Any] | None = None) -> F
     table, fits = positive_rows(table, ["spawners", "recruits"], notes), []
 
     def mean(stock: Array, productivity: float, replacement: float) -> Array:
-        return stock * np.exp(np.minimum(productivity * (1 - stock / replacement), 100))
+        return growth.toward_replacement(curve, stock, min(productivity, 50), replacement)
 
     for place, name in enumerate(names):
         spawners, recruits = _pairs(table[table["stock"] == name])

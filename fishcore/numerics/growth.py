@@ -27,3 +27,14 @@ def surplus_growth(curve: str, stock: Array, rate: float, capacity: float) -> Ar
     if curve == "gompertz":
         return np.maximum(stock * (1 - rate * np.log(np.maximum(stock / capacity, 1e-300))), 0)
     return logistic(stock, 1 + rate, rate / (1 + rate) / capacity)
+
+
+def toward_replacement(
+    curve: str, stock: Array, alpha: Array | float, level: Array | float
+) -> Array:
+    """Recruits under a "ricker", "beverton_holt" or "schaefer" curve that replaces itself at `level`."""
+    if curve == "ricker":
+        return ricker(stock, np.exp(alpha), alpha / level)
+    if curve == "beverton_holt":
+        return beverton_holt(stock, np.exp(alpha), np.expm1(alpha) / level)
+    return np.maximum(stock * (1 + alpha * (1 - stock / level)), 0)

@@ -54,7 +54,20 @@ def test_stocks_and_that_a_given_value_is_kept(random):
     model = mixed_stocks.Model(**data.fit_stocks(table).parameters)
     found = [*model.productivity, *model.replacement, *model.noise_sd]
     assert found == pytest.approx([2.2, 1, 400, 9e5, 0.8, 0.3], rel=0.04)
-    assert data.fit_stocks(table, {"productivity": (2, 1.5)}).parameters["productivity"] == (2, 1.5)
+    assert data.fit_stocks(table, given={"productivity": (2, 1.5)}).parameters["productivity"] == (
+        2,
+        1.5,
+    )
+
+
+def test_stocks_follow_the_chosen_curve(random):
+    spawners = random.uniform(5, 130, COUNT)
+    recruits = (
+        5 * spawners / (1 + 4 * spawners / 100) * lognormal(0.2, random.standard_normal(COUNT))
+    )
+    table = pd.DataFrame({"stock": "a", "spawners": spawners, "recruits": recruits})
+    fit = data.fit_stocks(table, "beverton_holt").parameters
+    assert [*fit["productivity"], *fit["replacement"]] == pytest.approx([np.log(5), 100], rel=0.03)
 
 
 def test_intervals_cover_the_truth_about_as_often_as_they_say(random):

@@ -111,12 +111,7 @@ def recruits(model: Model, escapement: Array, noise: Array | float = 0.0) -> Arr
     )
     # Above replacement, a negative α would turn crowding into a benefit.
     alpha = np.where((alpha < 0) & (escapement > level), 0, alpha)
-    if model.recruitment_curve == "ricker":
-        run = growth.ricker(escapement, np.exp(alpha), alpha / level)
-    elif model.recruitment_curve == "beverton_holt":
-        run = growth.beverton_holt(escapement, np.exp(alpha), np.expm1(alpha) / level)
-    else:
-        run = np.maximum(escapement * (1 + alpha * (1 - escapement / level)), 0)
+    run = growth.toward_replacement(model.recruitment_curve, escapement, alpha, level)
     return run * np.exp(noise) if on_run else run
 
 
