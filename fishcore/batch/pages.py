@@ -19,7 +19,7 @@ pre, .output_html, math[display="block"] { overflow-x: auto; }
 math[display="block"] { margin: 1em 0; padding: 0.2em 0; }
 img { max-width: 100%; height: auto; }
 table { border-collapse: collapse; font-size: 14px; margin: 0.8em 0; }
-th, td { padding: 0.25em 0.7em; border-bottom: 1px solid #ddd; vertical-align: top; }
+th, td { text-align: left; padding: 0.25em 0.7em; border-bottom: 1px solid #ddd; vertical-align: top; }
 .prompt, .anchor-link { display: none; }
 """
 

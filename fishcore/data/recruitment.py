@@ -224,7 +224,7 @@ def _unit_note(table: pd.DataFrame) -> list[str]:
 
 def _autocorrelation_note(residuals: Array, whose: str = "") -> list[str]:
     centred = residuals - residuals.mean()
-    correlation = centred[1:] @ centred[:-1] / max(centred @ centred, 1e-300)
+    correlation = centred[1:] @ centred[:-1] / max(float(centred @ centred), 1e-300)
     if correlation < 2 / np.sqrt(len(centred)):
         return []
     return [

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -73,7 +73,7 @@ class Grid:
 
     @cached_property
     def totals(self) -> Array:
-        return sum(np.ix_(*self.runs), np.zeros(self.shape))
+        return reduce(np.add.outer, self.runs)
 
     @cached_property
     def scenarios(self) -> list[tuple[float, Array]]:
