@@ -99,6 +99,7 @@ def test_table_from_a_spreadsheet_names_its_folders(sandbox):
         (["--vary", "prise=1"], "", "did you mean 'price'"),
         (["--vary", "price=1,,2"], "", "no value left empty"),
         ([], "", "either --vary"),
+        (["--vary", "price=1", "--scheduler", "nonsense://"], "", "tcp://HOST:PORT"),
         (["--table", "t.csv"], "price\n1\n2\nabc\n", "row 4: price = 'abc'"),
         (["--table", "t.csv"], "price,dubled\n1,true\n", "did you mean 'doubled'"),
         (["--table", "t.csv"], "name,price\nAl,1\nal,2\n", "same folder as row 2"),

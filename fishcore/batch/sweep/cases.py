@@ -75,7 +75,7 @@ def _case(job: Job, names: list[str], label: str) -> Case:
         return Case(folder, varied, job)
     digest = hashlib.sha256(json.dumps(job.parameters, sort_keys=True).encode()).hexdigest()
     given = sorted(set(names) & set(job.parameters))
-    words = "_".join(f"{name}-{readable(varied[name], '.6g')}" for name in given)
+    words = "_".join(f"{name}-{_slug(readable(varied[name], '.6g'))}" for name in given)
     return Case(f"{_slug(words) or 'base'}_{digest[:8]}", varied, job)
 
 

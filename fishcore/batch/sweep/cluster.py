@@ -41,9 +41,11 @@ class Delivery:
 def connect(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask: install fishcore with its `dask` extra") from None
     try:
+        get_address_host_port(address)  # The client would take long to fail on a malformed one.
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError):
         raise InputError(
