@@ -7,11 +7,9 @@ from pathlib import Path
 import nbformat
 
 from fishcore.batch.gallery import results_in, scorecard_markdown
+from fishcore.batch.pages import drop_widgets
 from fishcore.folders import FIGURES
 from fishcore.papers import load_paper, paper_keys
-
-# Without the kernel that made it, a stored widget shows as an error.
-WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def store_outputs(key: str) -> None:
@@ -23,9 +21,7 @@ def store_outputs(key: str) -> None:
     for cell, ran in zip(stored.cells, executed.cells, strict=True):
         if cell.cell_type == "code":
             cell.execution_count, cell.outputs = ran.execution_count, ran.outputs
-            for output in cell.outputs:
-                output.get("data", {}).pop(WIDGET, None)
-    stored.metadata.pop("widgets", None)
+    drop_widgets(stored)
     nbformat.write(stored, path)
 
 

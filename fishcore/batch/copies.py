@@ -1,6 +1,5 @@
 """`fishcore copy`: notebooks and example files for somebody to edit."""
 
-import hashlib
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +9,7 @@ import nbformat
 from nbformat.v4 import new_code_cell
 
 from fishcore import folders
+from fishcore.batch.digests import digest
 from fishcore.papers import load_paper, paper_keys, shipped_folder
 
 _STAMP = "fishcore_copy"
@@ -32,7 +32,7 @@ def _notebook_copy(key: str, student: bool) -> bytes:
     notebook = nbformat.read(load_paper(key).notebook, 4)
     if student:
         notebook.cells = [kept for cell in notebook.cells for kept in _for_students(cell)]
-    notebook.metadata[_STAMP] = _digest(json.loads(nbformat.writes(notebook)))
+    notebook.metadata[_STAMP] = digest(json.loads(nbformat.writes(notebook)))
     return f"{nbformat.writes(notebook)}\n".encode()
 
 
@@ -51,12 +51,8 @@ def _may_replace(path: Path, content: bytes) -> bool:
         if existing == content:
             return True
         notebook = json.loads(existing)
-        return bool(notebook["metadata"].pop(_STAMP) == _digest(notebook))
+        return bool(notebook["metadata"].pop(_STAMP) == digest(notebook))
     except (FileNotFoundError, NotADirectoryError):
         return True
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return False
-
-
-def _digest(notebook: dict[str, Any]) -> str:
-    return hashlib.sha256(json.dumps(notebook, sort_keys=True).encode()).hexdigest()

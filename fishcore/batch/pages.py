@@ -34,12 +34,19 @@ class _MathMLRenderer(IPythonRenderer):
         return convert(body, display="block")
 
 
+def drop_widgets(notebook: Any) -> None:
+    """Without the kernel that made it, a stored widget shows as an error."""
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+    notebook.metadata.pop("widgets", None)
+
+
 def as_page(notebook: Any, title: str) -> bytes:
     shown = deepcopy(notebook)
     for number, cell in enumerate(shown.cells):
         cell.id = f"cell-{number}"  # papermill gives its own cell a random one.
-        for output in cell.get("outputs", []):
-            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+    drop_widgets(shown)
 
     def markdown(source: str) -> str:
         return MarkdownWithMath(renderer=_MathMLRenderer(escape=False)).render(source)

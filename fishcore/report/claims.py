@@ -102,6 +102,11 @@ class Ledger:
         return f"{verdicts.count('matches')} of {len(verdicts)} match"
 
 
+def listed(values: Iterable[float], spec: str) -> str:
+    """Numbers as the evidence for a statement, without the sign that dust would give a zero."""
+    return ", ".join(format(round(value, 6) + 0.0, spec) for value in values)
+
+
 def significant(value: float) -> float | None:
     """`value` to ten digits, which drops floating-point dust; None if it is not finite."""
     return float(f"{float(value):.10g}") if math.isfinite(value) else None

@@ -1,8 +1,6 @@
 """The runs of a sweep, from a grid or a table, each checked before any starts."""
 
-import hashlib
 import itertools
-import json
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -10,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fishcore.batch.digests import digest
 from fishcore.batch.execute import Job
 from fishcore.batch.parameter_files import LABEL, read_parameter_table
 from fishcore.errors import InputError
@@ -25,10 +24,14 @@ Check = Callable[[Mapping[str, Any]], Job]
 
 @dataclass(frozen=True)
 class Case:
-    """`folder` depends on this run alone, so a sweep can be extended or reordered and resume."""
+    """`folder` depends on this run alone, so a sweep can be extended or reordered and resume.
+
+    `values` has every parameter, defaults too, and `varied` names those that the sweep varies.
+    """
 
     folder: str
-    varied: dict[str, Any]
+    varied: list[str]
+    values: dict[str, Any]
     job: Job
 
 
@@ -70,13 +73,10 @@ def cases_from_table(
 
 def _case(job: Job, names: list[str], label: str) -> Case:
     values = inputs_of(job.paper).check(job.parameters)
-    varied = {name: values[name] for name in names}
-    if folder := _slug(label):
-        return Case(folder, varied, job)
-    digest = hashlib.sha256(json.dumps(job.parameters, sort_keys=True).encode()).hexdigest()
     given = sorted(set(names) & set(job.parameters))
-    words = "_".join(f"{name}-{_slug(readable(varied[name], '.6g'))}" for name in given)
-    return Case(f"{_slug(words) or 'base'}_{digest[:8]}", varied, job)
+    words = "_".join(f"{name}-{_slug(readable(values[name], '.6g'))}" for name in given)
+    folder = _slug(label) or f"{_slug(words) or 'base'}_{digest(job.parameters)[:8]}"
+    return Case(folder, names, values, job)
 
 
 def _slug(text: str) -> str:

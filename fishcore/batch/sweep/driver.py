@@ -34,7 +34,7 @@ def run_sweep(
 ) -> Outcomes:
     """The outcome of each run, by folder. Runs that an interrupt forestalled have none."""
     by_folder = {case.folder: case.job for case in cases}
-    folders.refuse_figures(folder, list(cases[0].varied))
+    folders.refuse_figures(folder, cases[0].varied)
     prints = dict(zip(by_folder, receipts.fingerprints(list(by_folder.values())), strict=True))
     paper, tell = cases[0].job.paper, partial(console.print, soft_wrap=True)
     with ExitStack() as stack:

@@ -21,9 +21,8 @@ def write_plot(folder: Path, cases: Sequence[Case], rows: list[dict[str, Any]]) 
     """One panel for each varied parameter. Lines join the runs that agree on all the others."""
     job, table = cases[0].job, pd.DataFrame(rows)
     paper, about = load_paper(job.paper), inputs_of(job.paper).describe()
-    names = [n for n in cases[0].varied if table[n].astype(str).nunique() > 1] or list(
-        cases[0].varied
-    )
+    varied = cases[0].varied
+    names = [name for name in varied if table[name].astype(str).nunique() > 1] or varied
     for name in names:
         if table[name].dtype.kind not in "if":
             table[name] = [plain(readable(value)[-30:]) for value in table[name]]

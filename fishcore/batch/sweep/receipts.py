@@ -4,11 +4,11 @@ import hashlib
 import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import nbformat
 
 import fishcore
+from fishcore.batch.digests import digest
 from fishcore.batch.execute import Job, versions
 from fishcore.data.sheets import read_bytes
 from fishcore.papers import load_paper
@@ -22,26 +22,20 @@ def library_digest() -> str:
     """The version number alone would miss an edit in a checkout."""
     root = Path(fishcore.__file__).parent
     files = sorted(p for p in root.rglob("*") if p.suffix in (".py", ".toml", ".mplstyle"))
-    return _digest([(p.relative_to(root).as_posix(), p.read_text(encoding="utf-8")) for p in files])
+    return digest([(p.relative_to(root).as_posix(), p.read_text(encoding="utf-8")) for p in files])
 
 
 def fingerprints(jobs: list[Job]) -> list[str]:
     """For each job, a digest of all that decides its outputs."""
     cells = nbformat.read(load_paper(jobs[0].paper).notebook, 4).cells
-    code = _digest([library_digest(), versions(), [cell.source for cell in cells]])
+    code = digest([library_digest(), versions(), [cell.source for cell in cells]])
     paths = {path for job in jobs for path in files_in(job.parameters).values()}
     data = {path: hashlib.sha256(read_bytes(path)).hexdigest() for path in paths}
-    return [
-        _digest(
-            [
-                code,
-                j.parameters,
-                j.formats,
-                sorted(map(data.__getitem__, files_in(j.parameters).values())),
-            ]
-        )
-        for j in jobs
-    ]
+
+    def contents(job: Job) -> list[str]:
+        return sorted(data[path] for path in files_in(job.parameters).values())
+
+    return [digest([code, job.parameters, job.formats, contents(job)]) for job in jobs]
 
 
 def write_receipt(outputs: Path, fingerprint: str) -> None:
@@ -63,7 +57,3 @@ def is_finished(outputs: Path, fingerprint: str) -> bool:
 
 def _file_digests(folder: Path, names: Iterable[str]) -> dict[str, str]:
     return {name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in names}
-
-
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()

@@ -10,7 +10,6 @@ from typing import Any
 from fishcore import folders
 from fishcore.batch.execute import Failure
 from fishcore.batch.sweep.cases import Case
-from fishcore.papers.inputs import inputs_of
 from fishcore.results import read_results
 from fishcore.text import for_spreadsheet
 
@@ -36,7 +35,7 @@ def write_summary(
 def _row(
     folder: Path, case: Case, given: list[str], outcomes: Mapping[str, Failure | None]
 ) -> dict[str, Any]:
-    values = inputs_of(case.job.paper).check(case.job.parameters)
+    values = dict(case.values)
     status, message, numbers = "pending", "", {}
     if failure := outcomes.get(case.folder):
         status, message = "failed", failure.message
