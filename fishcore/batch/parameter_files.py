@@ -11,31 +11,18 @@ from fishcore.data.headers import plain_name
 from fishcore.data.numerals import cell_at, is_number, read_numbers
 from fishcore.data.sheets import Row, Sheet, as_text, decode, read_bytes, read_sheet, refuse_ragged
 from fishcore.errors import InputError, unknown_name
+from fishcore.numerics import plain_yaml
 
 # The key under which a row of a table carries its name, and the headers that may hold it.
 LABEL = "run"
 _LABEL_HEADERS = ("run", "name", "label", "student", "scenario", "case", "id")
 
 
-class _TextLoader(yaml.BaseLoader):
-    """Leaves every value as text, for the parameter's own type to read.
-
-    YAML's own rules would read 010 as 8, 1:30 as 90 and NO as false, and leave 1e6 as text.
-    """
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        names = [key.value for key, _ in node.value]
-        for index, (key, _) in enumerate(node.value):
-            if key.value in names[:index]:
-                raise yaml.MarkedYAMLError(
-                    problem=f"{key.value} is given twice", problem_mark=key.start_mark
-                )
-        return super().construct_mapping(node, deep)
-
-
 def read_parameter_file(path: Path) -> dict[str, Any]:
     try:
-        values = yaml.load(decode(read_bytes(path)).replace("\xa0", " "), Loader=_TextLoader)
+        values = plain_yaml.load(decode(read_bytes(path)).replace("\xa0", " "))
+    except plain_yaml.TooLarge as error:
+        raise InputError(f"{path} {error}: write one `name: value` a line") from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(f"{path}{line}: {error.problem}; write one `name: value` a line") from None
@@ -62,7 +49,7 @@ def read_parameter_table(
     try:
         places = _columns(sheet, known)
         numeric = [at for name, at in places.items() if type(defaults.get(name)) in (int, float)]
-        rows = [row for row in sheet.rows if not _is_note(row, sheet, numeric)]
+        rows = [row for row in sheet.rows if not _is_note(row, sheet, places, numeric)]
         refuse_ragged(sheet, rows)
         if not rows or not places.keys() - {LABEL}:
             raise InputError(
@@ -95,10 +82,14 @@ def _columns(sheet: Sheet, known: Mapping[str, str]) -> dict[str, int]:
     return places
 
 
-def _is_note(row: Row, sheet: Sheet, numeric: list[int]) -> bool:
-    """A comment, a total, or a sentence in a row that has no number where one belongs."""
+def _is_note(row: Row, sheet: Sheet, places: Mapping[str, int], numeric: list[int]) -> bool:
+    """A comment, a total or a sentence. A named row that gives a value is a run, whatever its name."""
     cells = [str(cell) for cell in row.cells if cell != ""]
     has_numbers = any(is_number(cell_at(row, at)) for at in numeric)
+    if LABEL in places and str(cell_at(row, places[LABEL])) == cells[0]:
+        filled = [at for name, at in places.items() if name != LABEL and cell_at(row, at) != ""]
+        if has_numbers or (filled and not set(filled) & set(numeric)):
+            return False
     is_sentence = bool(re.match(r"[^\W\d]+(: | \S+ )", " ".join(cells)))
     out_of_shape = len(row.cells) != len(sheet.header) or len(numeric) == len(sheet.header)
     return bool(re.match(r"(?i)#|```|total\W*$", cells[0])) or (

@@ -1,6 +1,7 @@
 """Frozen parameter sets that read values as a person types them and refuse bad ones by name."""
 
 import re
+import reprlib
 from collections.abc import Mapping
 from types import UnionType
 from typing import Any, Literal, Self, get_origin
@@ -10,6 +11,10 @@ import yaml
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from fishcore.errors import InputError, unknown_name
+from fishcore.numerics import plain_yaml
+
+_BRIEF = reprlib.Repr()
+_BRIEF.maxlevel, _BRIEF.maxstring, _BRIEF.maxother = 2, 80, 80
 
 
 def parameter(
@@ -93,8 +98,7 @@ def _as_mapping(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     try:
-        # The base loader keeps text as typed: a stock called NO must not turn into False.
-        parsed = yaml.load(value, Loader=yaml.BaseLoader)
+        parsed = plain_yaml.load(value)
     except yaml.YAMLError:
         parsed = None
     if not isinstance(parsed, dict):
@@ -109,6 +113,6 @@ def _one_line(failure: ValidationError, values: Mapping[str, Any]) -> str:
         return reason
     name = str(error["loc"][0])
     reason = re.sub(r"(, unable to parse|, got a| after validation).*", "", reason)
-    if error["type"].endswith("_parsing") and re.search(r"\d,\d", str(error["input"])):
+    if error["type"].endswith("_parsing") and re.search(r"\d,\d", _BRIEF.repr(error["input"])):
         reason += ", with a decimal point and no thousands separator (0.5, 250000)"
-    return f"{name} = {values.get(name)!r}: {reason}"
+    return f"{name} = {_BRIEF.repr(values.get(name))}: {reason}"

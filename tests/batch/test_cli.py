@@ -5,6 +5,10 @@ import pytest
 
 from fishcore import cli
 
+ALIASES = "a0: &a0 [x]\n" + "".join(
+    f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * 9)}]\n" for n in range(10)
+)
+
 
 @pytest.fixture
 def fishcore(monkeypatch, capsys, tmp_path):
@@ -67,13 +71,25 @@ def test_bad_input_is_one_line_and_writes_nothing(fishcore, tmp_path, arguments,
         ("price: [1\n", "line 2"),
         ("price:\n", "price = ''"),
         ("price: 1:30\n", "price = '1:30'"),
+        (ALIASES, "stands for over 50,000 values"),
+        ("price: " + "[" * 3000, "nested over 20 levels"),
+        ("a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(30)), "nested"),
+        ("price: &a [*a]", "recursive"),
+        ("".join(f"k{n}: 1\n" for n in range(20_000)), "unknown conrad1990 parameter 'k0'"),
+        ("price: " + "9" * 2_000_000, "over 1,000,000 characters"),
+        ("price: " + "x" * 500_000, "should be a valid number"),
+        ("x" * 900 + ": 1", "unknown conrad1990 parameter"),
+        ("data_file: " + "x" * 5000, "no such file"),
+        (f"data_filter: '{'[' * 3000}'", "nested over 20 levels"),
     ],
+    ids=lambda text: text[:20],
 )
 def test_bad_parameter_file(fishcore, tmp_path, text, words):
     (tmp_path / "p.yaml").write_text(text)
     status, _, err = fishcore("run", "conrad1990", "-f", "p.yaml")
     assert status == 2
     assert words in err
+    assert len(err) < 800
 
 
 def test_output_folder_that_is_a_file(fishcore, tmp_path):

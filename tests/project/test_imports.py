@@ -15,7 +15,7 @@ MAY_IMPORT = {
     "data": {"errors", "numerics"},
     "papers": {"errors", "numerics"},
     "report": SHARED | {"papers", "data", "numerics"},
-    "batch": SHARED | {"papers", "report", "data"},
+    "batch": SHARED | {"papers", "report", "data", "numerics"},
     "cli": SHARED | {"batch", "papers"},
     "__main__": {"cli"},
     **{name: {"errors"} for name in [*SHARED, "__init__"]},
