@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: figures test test-browser bench lab notebooks pins
+.PHONY: figures test test-browser test-lowest bench lab notebooks pins
 
 figures: .venv/installed  ## regenerate every figure and table
 	$(BIN)/fishcore run
@@ -15,6 +15,11 @@ test: .venv/installed-dev  ## lint, types, unit tests, stored outputs and commit
 
 test-browser: .venv/installed-dev  ## the sliders in JupyterLab; needs Chromium or Chrome on PATH
 	$(BIN)/pytest --numprocesses 2 -m browser
+
+test-lowest:  ## the tests on the lowest versions that pyproject.toml allows; needs uv
+	uv venv --quiet --clear --python 3.11 .venv/lowest
+	uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable '.[dev]'
+	.venv/lowest/bin/pytest --numprocesses 2 --dist worksteal -W default
 
 bench: .venv/installed-dev  ## the tables of docs/performance.md
 	$(BIN)/python -m benchmarks
