@@ -15,7 +15,7 @@ import click
 from rich.console import Console
 from rich.table import Table
 
-from fishcore.errors import ConvergenceError, InputError
+from fishcore.errors import ConvergenceError, InputError, shortened
 from fishcore.papers import load_paper, paper_keys
 from fishcore.papers.inputs import Outputs, inputs_of
 from fishcore.text import readable
@@ -123,7 +123,7 @@ def _run_options(command: Callable[..., int]) -> Callable[..., int]:
 
 
 @commands.command()
-@click.argument("papers", nargs=-1, metavar="[PAPER]...")
+@click.argument("papers", nargs=-1, metavar="[PAPER | NOTEBOOK.ipynb]...")
 @click.option(
     "--out",
     type=Path,
@@ -140,12 +140,13 @@ def run(
     formats: str,
     timeout: int,
 ) -> int:
-    """Regenerate the figures and tables of some papers, or of all."""
+    """Regenerate the figures and tables of some papers or edited notebooks, or of all papers."""
     from fishcore.batch import runs
+    from fishcore.batch.sources import source_of
 
     given = _given(file, pairs)
-    keys = list(dict.fromkeys(papers)) or paper_keys()
-    plan = runs.plan_run([runs.checked_job(key, given, formats, timeout) for key in keys], out)
+    sources = [source_of(name) for name in dict.fromkeys(papers or paper_keys())]
+    plan = runs.plan_run([runs.checked_job(s, given, formats, timeout) for s in sources], out)
     console = _console()
     outcomes = runs.run_papers(plan, jobs, console)
     if finished := [paper for paper, failure in outcomes.items() if not failure]:
@@ -155,11 +156,11 @@ def run(
         for paper, failure in outcomes.items()
         if failure
     ]
-    return max(statuses, default=DONE if len(outcomes) == len(keys) else FAILED)
+    return max(statuses, default=DONE if len(outcomes) == len(sources) else FAILED)
 
 
 @commands.command()
-@click.argument("paper")
+@click.argument("paper", metavar="PAPER | NOTEBOOK.ipynb")
 @click.option(
     "--vary",
     multiple=True,
@@ -182,19 +183,22 @@ def sweep(
     formats: str,
     timeout: int,
 ) -> int:
-    """Run one paper for many sets of parameters. Repeat the command to resume."""
+    """Run one notebook for many sets of parameters. Repeat the command to resume."""
     if bool(vary) == bool(table):
         raise click.UsageError("give either --vary NAME=V1,V2 or --table FILE")
     from fishcore.batch.runs import checked_job
+    from fishcore.batch.sources import source_of
     from fishcore.batch.sweep import cases_from_grid, cases_from_table, run_sweep
 
-    common = _given(file, pairs)
+    source, common = source_of(paper), _given(file, pairs)
 
     def check(row: Mapping[str, Any]) -> Any:
-        return checked_job(paper, common | dict(row), formats, timeout)
+        return checked_job(source, common | dict(row), formats, timeout)
 
     cases = (
-        cases_from_table(table, paper, check, click.echo) if table else cases_from_grid(vary, check)
+        cases_from_table(table, source.inputs, check, click.echo)
+        if table
+        else cases_from_grid(vary, check)
     )
     outcomes = run_sweep(cases, out, jobs, scheduler, _console())
     failures = {name: failure for name, failure in outcomes.items() if failure}
@@ -242,5 +246,5 @@ def _print_table(headings: list[str], rows: list[Any]) -> None:
 
 
 def _complain(message: str, status: int) -> int:
-    click.echo(f"fishcore: {message}", err=True)
+    click.echo(f"fishcore: {shortened(message)}", err=True)
     return status

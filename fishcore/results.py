@@ -45,7 +45,9 @@ def read_results(folder: Path) -> Results:
     try:
         results = json.loads(path.read_bytes())
         version = results["format"]
-    except (OSError, ValueError, LookupError, TypeError):
+        if version == FORMAT and not Results.__required_keys__ <= results.keys():
+            raise LookupError
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
         raise InputError(f"{str(path)!r} is missing or damaged: run the paper again") from None
     if version != FORMAT:
         raise InputError(f"{str(path)!r} has format {version!r}: upgrade fishcore to read it")

@@ -54,5 +54,5 @@ def _may_replace(path: Path, content: bytes) -> bool:
         return bool(notebook["metadata"].pop(_STAMP) == digest(notebook))
     except (FileNotFoundError, NotADirectoryError):
         return True
-    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         return False

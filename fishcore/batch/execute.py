@@ -1,8 +1,9 @@
 """Execute one notebook with papermill, into a scratch folder."""
 
+import json
 import logging
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -16,10 +17,13 @@ from papermill.parameterize import parameterize_notebook
 
 from fishcore import folders, results
 from fishcore.batch import kernels
+from fishcore.batch.sources import Source
 from fishcore.errors import InputError
 from fishcore.papers import load_paper
+from fishcore.papers.inputs import files_in
 
 _RECORDED_PACKAGES = ("fishcore", "numpy", "scipy", "pandas", "matplotlib", "papermill")
+_OUTPUT_SECONDS = 120
 
 logging.getLogger("papermill").addHandler(logging.NullHandler())
 
@@ -28,16 +32,23 @@ logging.getLogger("papermill").addHandler(logging.NullHandler())
 class Job:
     """One run. `parameters` holds only the values that the user gave, already checked."""
 
-    paper: str
+    source: Source
     parameters: dict[str, Any]
     formats: tuple[str, ...]
     timeout: int
 
+    @property
+    def paper(self) -> str:
+        return self.source.paper
+
 
 @dataclass(frozen=True)
 class Failure:
+    """`computed` means that the run itself finished, and that its outputs are worth keeping."""
+
     message: str
     bad_input: bool = False
+    computed: bool = False
 
 
 def versions() -> dict[str, str]:
@@ -52,64 +63,99 @@ def execute(
     job: Job,
     scratch: Path,
     progress: Callable[[float], None] = lambda _: None,
-    source: Path | None = None,
-    recorded: Job | None = None,
+    copies: Mapping[str, Path] | None = None,
 ) -> Failure | None:
     """Leave the outputs in `scratch/PAPER`, or else the notebook as far as it got in `scratch`.
 
-    A worker runs a `source` that it was sent, on its own copies of the data. The saved notebook
-    then shows the parameters of the `recorded` job, which has the user's paths.
+    A worker passes its own `copies` of the data. What is saved shows the user's paths all the same.
     """
-    paper = load_paper(job.paper)
-    notebook = _parameterised(job, source or paper.notebook)
+    home = None
+    if copies is None and job.source.path:
+        # As in Jupyter, a user's notebook runs in its own folder.
+        home = job.source.path.parent
+        copies = {name: path.absolute() for name, path in files_in(job.parameters).items()}
+    moved = {name: str(path) for name, path in (copies or {}).items()}
+    notebook, as_given = (_parameterised(job, paths, scratch) for paths in (moved, {}))
+    failure = _run(notebook, job.timeout, scratch, home, progress)
+    for cell, twin in zip(notebook.cells, as_given.cells, strict=True):
+        cell.source = twin.source
+    notebook.metadata.papermill.parameters = as_given.metadata.papermill.parameters
+    finished, content = scratch / job.paper, f"{nbformat.writes(notebook)}\n".encode()
+    if failure is None and not (finished / results.FILE_NAME).exists():
+        failure = Failure("the notebook saved nothing: it has to call run.save()")
+    if failure:
+        folders.write_named(failed_notebook(scratch, job.paper), content)
+        return failure
+    if moved:
+        saved = json.loads((finished / results.FILE_NAME).read_bytes())
+        saved["parameters"] |= {name: job.parameters[name] for name in moved}
+        folders.write_named(finished / results.FILE_NAME, results.encode(saved))
+    folders.write_named(finished / f"{job.paper}.ipynb", content)
+    return _export(notebook, finished) if "html" in job.formats else None
+
+
+def _run(
+    notebook: Any, timeout: int, scratch: Path, home: Path | None, progress: Callable[[float], None]
+) -> Failure | None:
     reached: list[int] = []
 
     def on_cell(cell: Any, cell_index: int) -> None:
         reached.append(cell_index)
         progress(cell_index / len(notebook.cells))
 
-    try:
-        with kernels.new_kernel({folders.STAGING_VARIABLE: str(scratch)}) as kernel:
+    with kernels.new_kernel({folders.STAGING_VARIABLE: str(scratch)}, home) as kernel:
+        try:
             papermill_engines.execute_notebook_with_engine(
                 None,
                 notebook,
                 kernel_name="python3",
                 km=kernel,
                 progress_bar=False,
-                execution_timeout=job.timeout,
+                execution_timeout=timeout,
+                iopub_timeout=_OUTPUT_SECONDS,
                 store_widget_state=False,
                 on_cell_execute=on_cell,
             )
-        failure = _error_in(notebook)
-    except CellTimeoutError:
-        where = _describe(notebook, reached)
-        failure = Failure(f"{where} ran for more than {job.timeout} s: raise --timeout")
-    except RuntimeError as error:
-        cause = "was interrupted" if kernels.stopping.is_set() else f"lost its kernel ({error})"
-        failure = Failure(f"{_describe(notebook, reached)} {cause}")
-    finished = scratch / job.paper
-    if failure is None and not (finished / results.FILE_NAME).exists():
-        failure = Failure("the notebook saved nothing: it has to call run.save()")
-    notebook.metadata["fishcore"] = {"versions": versions()}
-    if recorded:
-        as_given = _parameterised(recorded, source or paper.notebook)
-        for cell, twin in zip(notebook.cells, as_given.cells, strict=True):
-            cell.source = twin.source
-        notebook.metadata.papermill.parameters = as_given.metadata.papermill.parameters
-    if failure:
-        nbformat.write(notebook, failed_notebook(scratch, job.paper))
-        return failure
-    nbformat.write(notebook, finished / f"{job.paper}.ipynb")
-    if "html" in job.formats:
+            failure = _error_in(notebook)
+        except CellTimeoutError as error:
+            cause = f"ran for more than {timeout} s: raise --timeout"
+            if "IOPub" in str(error):
+                cause = "finished, but its output never arrived: try fewer --jobs"
+            failure = Failure(f"{_describe(notebook, reached)} {cause}")
+        except RuntimeError as error:
+            last_words = kernel.stderr().strip().rpartition("\n")[-1] or error
+            cause = (
+                "was interrupted"
+                if kernels.stopping.is_set()
+                else f"lost its kernel ({last_words})"
+            )
+            failure = Failure(f"{_describe(notebook, reached)} {cause}")
+        notebook.metadata["fishcore"] = {"versions": versions(), "stderr": kernel.stderr()}
+    return failure
+
+
+def _export(notebook: Any, finished: Path) -> Failure | None:
+    page = finished / f"{finished.name}.html"
+    try:
         from fishcore.batch.pages import as_page  # nbconvert is slow to import.
 
-        (finished / f"{job.paper}.html").write_bytes(as_page(notebook, paper.label))
+        folders.write_named(page, as_page(notebook, load_paper(finished.name).label))
+    except Exception as error:  # A user's markdown or outputs can break any of the converters.
+        page.unlink(missing_ok=True)
+        reason = f"{type(error).__name__}: {error}"
+        return Failure(f"the run is saved, but not as HTML ({reason})", computed=True)
     return None
 
 
-def _parameterised(job: Job, source: Path) -> Any:
-    notebook = load_notebook_node(str(source))
-    given = job.parameters | ({} if job.formats == ("png",) else {"formats": job.formats})
+def _parameterised(job: Job, paths: Mapping[str, str], scratch: Path) -> Any:
+    folders.write_named(scratch / "source.ipynb", job.source.text.encode())
+    notebook = load_notebook_node(str(scratch / "source.ipynb"))
+    (scratch / "source.ipynb").unlink()
+    given = {**job.parameters, **paths}
+    if job.source.path:
+        given["output_dir"] = ""  # The command decides where and what to save, and not the copy.
+    if job.source.path or job.formats != ("png",):
+        given["formats"] = job.formats
     if not given:
         return notebook
     # papermill would write a tuple as text.

@@ -12,12 +12,12 @@ from fishcore.text import for_markdown, readable
 _MARK = "<!-- Written by `fishcore run`, which replaces it. -->"
 
 
-def write_gallery(folder: Path) -> None:
-    """Describe every paper in `folder`, unless it has a README.md that somebody else wrote."""
-    path = folder / "README.md"
-    if path.exists() and not path.read_bytes().startswith(_MARK.encode()):
-        return
-    folders.write_atomically(path, gallery(folder).encode())
+def write_gallery(folder: Path) -> list[str]:
+    """Describe every paper in `folder`, unless somebody else's README.md is there. Returns notes."""
+    try:
+        return folders.write_files(folder, {"README.md": gallery(folder).encode()})
+    except InputError:
+        return []
 
 
 def gallery(folder: Path) -> str:

@@ -15,6 +15,8 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
+from fishcore import folders
+
 # Notebooks run side by side, so each gets one thread. It also fixes the order of summation.
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
@@ -29,6 +31,8 @@ class Kernel(AsyncKernelManager):
     """Ignores installed kernelspecs: a user's own `python3` may point at another environment."""
 
     extra_environment: dict[str, str]
+    home: Path | None
+    log_file: Path
     kernel_client: Any = None
 
     @property
@@ -38,13 +42,24 @@ class Kernel(AsyncKernelManager):
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         options["env"] = _ONE_THREAD | dict(os.environ) | self.extra_environment
-        await super().start_kernel(stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options)
+        options["env"].pop("PYTHONSTARTUP", None)
+        options["cwd"] = self.home and str(self.home)
+        with self.log_file.open("wb") as log:
+            await super().start_kernel(stdout=subprocess.DEVNULL, stderr=log, **options)
         if stopping.is_set():
             self.kill()
 
     def client(self, **options: Any) -> Any:
         self.kernel_client = super().client(**options)
         return self.kernel_client
+
+    def stderr(self) -> str:
+        """The end of what the process wrote outside any cell, such as why it could not start."""
+        return (
+            self.log_file.read_bytes()[-4000:].decode(errors="replace")
+            if self.log_file.exists()
+            else ""
+        )
 
     def kill(self) -> None:
         if pid := getattr(self.provisioner, "pid", None):
@@ -53,11 +68,14 @@ class Kernel(AsyncKernelManager):
 
 
 @contextmanager
-def new_kernel(environment: dict[str, str]) -> Iterator[Kernel]:
-    with tempfile.TemporaryDirectory(prefix="fishcore-") as folder:
+def new_kernel(environment: dict[str, str], home: Path | None) -> Iterator[Kernel]:
+    """A kernel that works in `home`, or in our own folder without one."""
+    with folders.scratch_in(Path(tempfile.gettempdir())) as folder:
         kernel = Kernel(connection_file=str(Path(folder, "kernel.json")))
-        kernel.extra_environment = environment
-        if os.name == "posix" and len(folder) < _LONGEST_SOCKET_FOLDER:
+        # An empty profile, so that the user's startup files and settings change no result.
+        kernel.extra_environment = environment | {"IPYTHONDIR": str(folder / "ipython")}
+        kernel.home, kernel.log_file = home, folder / "stderr"
+        if os.name == "posix" and len(str(folder)) < _LONGEST_SOCKET_FOLDER:
             # Kernels that start together can race for one TCP port, but not for a file.
             kernel.transport, kernel.ip = "ipc", str(Path(folder, "socket"))
         _running.add(kernel)

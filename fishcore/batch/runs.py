@@ -14,10 +14,13 @@ from fishcore import folders
 from fishcore.batch.execute import Failure, Job, execute, failed_notebook
 from fishcore.batch.gallery import write_gallery
 from fishcore.batch.pool import Report, side_by_side
+from fishcore.batch.sources import Source
 from fishcore.errors import InputError
 from fishcore.papers import load_paper
-from fishcore.papers.inputs import Outputs, inputs_of
+from fishcore.papers.inputs import Outputs, files_in
 from fishcore.results import count_verdicts, read_results
+
+Tell = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -26,18 +29,23 @@ class Plan:
     folder: Path
 
 
-def checked_job(paper: str, given: Mapping[str, Any], formats: str, timeout: int) -> Job:
+def checked_job(source: Source, given: Mapping[str, Any], formats: str, timeout: int) -> Job:
     """A job whose parameters have passed every check that can be made without running it."""
     for name, flag in (("output_dir", "--out"), ("formats", "--format")):
         if name in given:
             raise InputError(f"{name} = {given[name]!r}: use {flag} on the command line")
-    values = inputs_of(paper).check(given)
+    given = source.edits | dict(given)
+    values = source.inputs.check(given)
     kinds = tuple(sorted({"png", *Outputs().replace(formats=formats.lower()).formats}))
-    return Job(paper, {name: values[name] for name in given}, kinds, timeout)
+    return Job(source, {name: values[name] for name in given}, kinds, timeout)
 
 
 def plan_run(jobs: Sequence[Job], out: Path | None) -> Plan:
-    changed = [name for job in jobs for name in inputs_of(job.paper).changed(job.parameters)]
+    papers = [job.paper for job in jobs]
+    if twice := [paper for paper in papers if papers.count(paper) > 1]:
+        raise InputError(f"two of these notebooks are {twice[0]}: run each with its own --out")
+    changed = [name for job in jobs for name in job.source.inputs.changed(job.parameters)]
+    changed += ["the notebook" for job in jobs if job.source.path]
     folder = out or (folders.new_run_folder() if changed else folders.FIGURES)
     folders.refuse_figures(folder, changed)
     folders.make_folder(folder)
@@ -45,50 +53,96 @@ def plan_run(jobs: Sequence[Job], out: Path | None) -> Plan:
 
 
 def run_papers(plan: Plan, jobs: int | None, console: Console) -> dict[str, Failure | None]:
+    tell = partial(console.print, soft_wrap=True)
+
     def run_one(job: Job, progress: Report) -> Failure | None:
-        return run_into(plan.folder, job.paper, partial(execute, job, progress=progress))
+        return run_into(plan.folder, job, partial(execute, job, progress=progress), tell)
 
     tasks = {job.paper: partial(run_one, job) for job in plan.jobs}
-    outcomes = {}
+    outcomes, saved = {}, False
     for paper, failure in side_by_side(tasks, jobs, console):
         outcomes[paper] = failure
-        if not failure:
-            console.print(f"{paper}: saved in {plan.folder / paper}", soft_wrap=True)
+        if not failure or failure.computed:
+            saved = True
+            tell(f"{paper}: saved in {plan.folder / paper}")
             results = read_results(plan.folder / paper)
             if fitted := ", ".join(results["fitted"]):
                 rest = (
                     "Any price, cost or other value not given is still the paper's, in its units."
                 )
-                console.print(f"{paper}: fitted {fitted}. {rest}", soft_wrap=True)
+                tell(f"{paper}: fitted {fitted}. {rest}")
             for doubt in results["doubts"]:
-                console.print(f"{paper}: no reliable policy. {doubt}", soft_wrap=True)
-    if None in outcomes.values():
-        write_gallery(plan.folder)
+                tell(f"{paper}: no reliable policy. {doubt}")
+    if saved:
+        for note in write_gallery(plan.folder):
+            tell(note)
     elif plan.folder.parent == Path("runs"):
         with suppress(OSError):
             plan.folder.rmdir()
     return {job.paper: outcomes[job.paper] for job in plan.jobs if job.paper in outcomes}
 
 
-def run_into(folder: Path, paper: str, produce: Callable[[Path], Failure | None]) -> Failure | None:
+def run_into(
+    folder: Path, job: Job, produce: Callable[[Path], Failure | None], tell: Tell
+) -> Failure | None:
     """Have `produce` fill a scratch folder as `execute` does, and publish it if it succeeds."""
-    kept = failed_notebook(folder, paper)
-    with folders.scratch_in(folder) as scratch:
-        failure = produce(scratch)
-        if failure and (failure.bad_input or not failed_notebook(scratch, paper).exists()):
-            return failure
-        if failure:
-            failed_notebook(scratch, paper).replace(kept)
-            return replace(failure, message=f"{failure.message}; see {kept}")
-        try:
-            # The notebook's own parameters cell may have been edited.
-            used = inputs_of(paper).check(read_results(scratch / paper)["parameters"])
-            folders.refuse_figures(folder, inputs_of(paper).changed(used))
-            folders.publish(scratch / paper, folder / paper)
-        except InputError as error:
-            return Failure(str(error), bad_input=True)
-    kept.unlink(missing_ok=True)
-    return None
+    kept = failed_notebook(folder, job.paper)
+    try:
+        with folders.scratch_in(folder) as scratch:
+            failure = produce(scratch)
+            if failure and not failure.computed:
+                return _with_notebook(failure, failed_notebook(scratch, job.paper), kept, job)
+            notes = _publish(job, scratch / job.paper, folder / job.paper)
+        if kept.exists() and not _is_source(kept, job):
+            folders.write_files(folder, {}, replacing=[kept.name])
+    except (InputError, OSError) as error:
+        return Failure(str(error), bad_input=isinstance(error, InputError))
+    for note in notes:
+        tell(note)
+    return failure
+
+
+def _is_source(path: Path, job: Job) -> bool:
+    return job.source.path is not None and path.resolve() == job.source.path.resolve()
+
+
+def _with_notebook(failure: Failure, notebook: Path, kept: Path, job: Job) -> Failure:
+    """Keep the notebook as far as it got, where there is one and its name is free."""
+    if not (failure.bad_input or _is_source(kept, job)):
+        with suppress(InputError, OSError):
+            notes = folders.write_files(kept.parent, {kept.name: notebook.read_bytes()})
+            return replace(failure, message="; ".join([failure.message, f"see {kept}", *notes]))
+    return failure
+
+
+def _publish(job: Job, finished: Path, destination: Path) -> list[str]:
+    # The parameters cell may have been edited, even in a checkout's own notebook.
+    inputs, used = job.source.inputs, read_results(finished)["parameters"]
+    changed = inputs.changed(used)
+    folders.refuse_figures(destination.parent, changed)
+    notes = []
+    if destination.parent.resolve() == folders.FIGURES.resolve() and not changed:
+        notes = _compared(destination, finished)
+    read = [*files_in(job.parameters).values(), *filter(None, [job.source.path])]
+    return folders.publish(finished, destination, spare=read) + notes
+
+
+def _compared(earlier: Path, finished: Path) -> list[str]:
+    from fishcore.batch.agreement import keep_what_agrees  # pandas would delay a refusal.
+
+    try:
+        read_results(earlier)
+    except InputError:
+        return []
+    changes = keep_what_agrees(earlier, finished)
+    if not changes:
+        return [
+            f"{earlier.name}: reproduced every figure, table and result; they are left unchanged"
+        ]
+    listed = (f"  {earlier / name}: {change}" for name, change in changes.items())
+    return [
+        "\n".join([f"{earlier.name}: these files changed, and the rest were reproduced", *listed])
+    ]
 
 
 def scorecard(folder: Path, papers: Sequence[str]) -> Table:

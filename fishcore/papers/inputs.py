@@ -5,6 +5,7 @@ value in the same words.
 """
 
 import inspect
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -78,7 +79,7 @@ class Inputs:
             for name, field in group.fields.items()
         }
         for name, path in files_in(values).items():
-            if not path.is_file():
+            if not os.path.isfile(path):  # noqa: PTH113 (a path that is too long is no error)
                 raise InputError(
                     f"{name} = {values[name]!r}: no such file; give a path from the working folder"
                 )
@@ -94,7 +95,8 @@ class Inputs:
         return [
             name
             for name, value in values.items()
-            if name not in Outputs.model_fields and value != about[name]["default"]
+            if name in about and name not in Outputs.model_fields
+            if (tuple(value) if isinstance(value, list) else value) != about[name]["default"]
         ]
 
     def is_the_papers_problem(self, values: Mapping[str, Any]) -> bool:
@@ -103,6 +105,21 @@ class Inputs:
         return all(
             name in settings and not settings[name].changes_problem for name in self.changed(values)
         )
+
+    def with_own(self, declared: Mapping[str, Any]) -> "Inputs":
+        """These inputs and those that a user has added to her copy's parameters cell."""
+        known = self.describe()
+        fields: dict[str, Any] = {}
+        names: dict[str, str] = {}
+        for name, value in declared.items():
+            kind: Any = type(value)
+            if kind in (list, tuple) and all(type(item) in (int, float) for item in value):
+                kind, value = tuple[float, ...], tuple(value)
+            if name not in known and kind in (bool, int, float, str, tuple[float, ...]):
+                names[name] = f"own_{len(names)}"  # Her name may be one that pydantic keeps.
+                fields[names[name]] = kind, parameter(value, "added in this copy")
+        own = create_model("Own", __base__=Parameters, **fields)
+        return Inputs(self.key, [*self.groups, Group(own, names)])
 
     def _unknown(self, name: str) -> InputError:
         known = self.describe()
@@ -114,7 +131,8 @@ class Inputs:
 
 def files_in(values: Mapping[str, Any]) -> dict[str, Path]:
     """The files that a run reads, which are the parameters whose names end in `_file`."""
-    return {n: Path(v).expanduser() for n, v in values.items() if n.endswith("_file") and v}
+    named = {name: value for name, value in values.items() if name.endswith("_file") and value}
+    return {name: Path(os.path.expanduser(str(value))) for name, value in named.items()}  # noqa: PTH111
 
 
 @cache

@@ -3,6 +3,7 @@
 import ast
 import os
 from collections.abc import Mapping, MutableMapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -14,7 +15,8 @@ from fishcore.data import Fit
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.parameters import Parameters
 from fishcore.papers import load_paper
-from fishcore.papers.inputs import Outputs, inputs_of
+from fishcore.papers.declared import declared_values
+from fishcore.papers.inputs import Inputs, Outputs, files_in, inputs_of
 from fishcore.report.claims import Finding, Ledger, significant
 from fishcore.report.figures import IMAGE_FORMATS, picture, plotted_numbers, render
 from fishcore.report.fits import estimates_table, fit_axes
@@ -33,19 +35,26 @@ def start(paper: str, namespace: MutableMapping[str, Any]) -> "Run":
 
     Values that arrived as text, as many do from papermill, are put back with their proper types.
     """
-    inputs = inputs_of(paper)
-    injected = _injected_names(namespace)
+    declared, injected = _from_history(namespace)
+    inputs = inputs_of(paper).with_own(declared)
     names = [*inputs.describe(), *injected]
     values = inputs.check({name: namespace[name] for name in names if name in namespace})
     namespace.update(values)
-    return Run(paper, values, given={*injected, *inputs.changed(values)})
+    return Run(paper, values, given={*injected, *inputs.changed(values)}, _inputs=inputs)
 
 
 class Run:
     """Holds every output in memory until `save`, so that a notebook that fails writes nothing."""
 
-    def __init__(self, paper: str, values: Mapping[str, Any], given: set[str]) -> None:
-        self._paper, self._inputs = load_paper(paper), inputs_of(paper)
+    def __init__(
+        self,
+        paper: str,
+        values: Mapping[str, Any],
+        given: set[str],
+        *,
+        _inputs: Inputs | None = None,
+    ) -> None:
+        self._paper, self._inputs = load_paper(paper), _inputs or inputs_of(paper)
         self._values, self._given = dict(values), given
         self._fitted: set[str] = set()
         self._doubts: list[str] = []
@@ -197,22 +206,27 @@ class Run:
         """Write every output, or none if a verdict has changed at the default parameters."""
         if not self._inputs.changed(self._values):
             self._ledger.require_expected_verdicts()
-        staging = os.environ.get(folders.STAGING_VARIABLE)
-        parent = Path(
-            staging or self._values["output_dir"] or folders.new_run_folder()
-        ).expanduser()
-        with folders.scratch_in(parent) as scratch:
-            finished = scratch / self._paper.key
-            finished.mkdir()
-            for name, content in self._files.items():
-                (finished / name).write_bytes(content)
-            (finished / results.FILE_NAME).write_bytes(results.encode(self._summary()))
-            folders.publish(finished, parent / self._paper.key)
-        place = "" if staging else f" in {parent / self._paper.key}"
+        files = self._files | {results.FILE_NAME: results.encode(self._summary())}
+        if staging := os.environ.get(folders.STAGING_VARIABLE):
+            _write_all(files, Path(staging, self._paper.key))
+            place = ""
+        else:
+            place = f" in {self._publish(files)}"
         counts = f"{len(self._figures)} figures, {len(self._tables)} tables"
         print(f"Saved {counts} and {results.FILE_NAME}{place}.")
         if "html" in self._values["formats"] and not staging:
             print("A notebook cannot export itself: for a page, use `fishcore run --format html`.")
+
+    def _publish(self, files: Mapping[str, bytes]) -> Path:
+        parent = Path(self._values["output_dir"] or folders.new_run_folder()).expanduser()
+        destination = parent / self._paper.key
+        # The executed notebook of an earlier run may be the one that is running now.
+        in_use = [*files_in(self._values).values(), destination / f"{self._paper.key}.ipynb"]
+        with folders.scratch_in(parent) as scratch:
+            _write_all(files, scratch)
+            for note in folders.publish(scratch, destination, spare=in_use):
+                print(note)
+        return destination
 
     def _source(self, name: str, assumed: bool) -> str:
         if name in self._fitted:
@@ -236,17 +250,26 @@ class Run:
         )
 
 
-def _injected_names(namespace: Mapping[str, Any]) -> list[str]:
-    """The names that papermill set, read from the kernel's history.
+def _write_all(files: Mapping[str, bytes], folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    for name, content in files.items():
+        folders.write_named(folder / name, content)
+
+
+def _from_history(namespace: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """The values that the parameters cell declares, and the names that papermill set.
 
     papermill only warns of a misspelt name, and a value alone cannot tell a default from the same
-    value given on purpose.
+    value given on purpose, so both are read from the kernel's history.
     """
+    declared: dict[str, Any] = {}
     names: list[str] = []
     for cell in namespace.get("In", []):
-        if "output_dir: str" in cell:
-            names = []  # The parameters cell ran again, which undoes an earlier injection.
-        elif cell.startswith("# Parameters\n"):
-            assignments = [node for node in ast.parse(cell).body if isinstance(node, ast.Assign)]
-            names = [ast.unparse(node.targets[0]) for node in assignments]
-    return names
+        with suppress(SyntaxError):
+            if cell.startswith("# Parameters\n") and "output_dir: str" not in cell:
+                assigned = [node for node in ast.parse(cell).body if isinstance(node, ast.Assign)]
+                names = [ast.unparse(node.targets[0]) for node in assigned]
+            elif "output_dir: str" in cell:
+                # Running the parameters cell again undoes an earlier injection.
+                declared, names = declared_values(cell), []
+    return declared, names

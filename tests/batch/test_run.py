@@ -75,7 +75,11 @@ def test_interrupt_ends_the_kernel_and_keeps_earlier_outputs(sandbox, stop):
     if stop != signal.SIGKILL:
         assert done.returncode == 1
         assert "cell 4 (if gate:) was interrupted" in done.stderr
-        assert not list(outputs.parent.glob(".unfinished*"))
+    else:
+        assert (
+            sandbox.run("run", "toy2000", "--out", "out", "-p", "fail_above", "1").returncode == 1
+        )
+    assert not list(outputs.parent.glob(".unfinished*"))
 
 
 def test_changed_verdict_fails_the_run(sandbox):
@@ -112,3 +116,36 @@ def test_plain_papermill_refuses_in_the_same_words(sandbox, pair):
     assert done.returncode != 0
     assert f"InputError: {message}" in done.stderr
     assert not (sandbox.work / "runs").exists()
+
+
+def test_ipython_startup_files_do_not_run(sandbox):
+    startup = sandbox.work / "ipython/profile_default/startup"
+    startup.mkdir(parents=True)
+    (startup / "mine.py").write_text("open('started', 'w').close()")
+    settings = {
+        "IPYTHONDIR": str(sandbox.work / "ipython"),
+        "PYTHONSTARTUP": str(startup / "mine.py"),
+    }
+    assert sandbox.run("run", "toy2000", **settings).returncode == 0
+    assert not (sandbox.work / "started").exists()
+
+
+def test_a_kernel_that_dies_at_the_start_says_why(sandbox):
+    (sandbox.project / "ipykernel_launcher.py").write_text("raise ImportError('no libzmq')")
+    done = sandbox.run("run", "toy2000")
+    assert done.returncode == 1
+    assert "lost its kernel (ImportError: no libzmq)" in done.stderr
+
+
+def test_a_failed_export_keeps_the_run(sandbox):
+    sandbox.edit("fishcore/batch/pages.py", "shown = deepcopy(notebook)", "shown = 1 / 0")
+    done = sandbox.run("run", "toy2000", "--out", "out", "--format", "html")
+    assert done.returncode == 1
+    assert "the run is saved, but not as HTML (ZeroDivisionError" in done.stderr
+    assert sandbox.results("out/toy2000")["results"]["revenue"] == 12
+
+
+def test_a_file_over_the_size_limit_is_named(sandbox):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (9000, 9000)); run.save()"
+    sandbox.edit("notebooks/toy2000.ipynb", "run.save()", limit)
+    assert "cannot write fig01.png (File too large)" in sandbox.run("run", "toy2000").stderr

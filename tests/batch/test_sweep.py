@@ -81,6 +81,18 @@ def test_changed_data_notebook_or_library_is_not_taken_for_finished(sandbox):
         assert summary(sandbox).loc[0, ["length", "revenue"]].tolist() == expected
 
 
+def test_every_complete_row_is_a_run_and_keeps_its_label(sandbox):
+    labels = ["#12", "Total", "=1+1", "CON", "Ann van Dyk"]
+    rows = "".join(f"{label},{price}\n" for price, label in enumerate(labels, start=1))
+    (sandbox.work / "t.csv").write_text(f"name,price\n{rows}# a comment\nTotal,\n")
+    done = sandbox.run(*sweep("--table", "t.csv"))
+    assert "skipped the notes in rows [7, 8]" in done.stdout
+    table = summary(sandbox)
+    assert list(table.label) == ["#12", "Total", "'=1+1", "CON", "Ann van Dyk"]
+    assert list(table.run) == ["12", "Total", "1-1", "CON_", "Ann-van-Dyk"]
+    assert list(table.revenue) == [6, 12, 18, 24, 30]
+
+
 def test_table_from_a_spreadsheet_names_its_folders(sandbox):
     text = "Class list\n\nStudent;Price ($);doubled\nAnn Ré;0,5;FALSE\n../up;;\n\nSource: my own notes\n"
     (sandbox.work / "class.csv").write_bytes(text.encode("cp1252"))
@@ -117,7 +129,7 @@ def test_every_row_is_checked_before_any_starts(sandbox, options, table, words):
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [
-        ("summary.csv", "mine", "no sweep wrote"),
+        ("summary.csv", "mine", "summary.csv' is yours"),
         ("sweep.json", json.dumps({"format": 1, "paper": "conrad1990"}), "sweep of conrad1990"),
         ("sweep.json", json.dumps({"format": 99, "paper": "toy2000"}), "upgrade"),
     ],
@@ -149,7 +161,9 @@ def test_dask_cluster_with_no_shared_folder_survives_a_killed_worker(sandbox, tm
         ]
         (sandbox.work / "data.txt").write_text("seven..")
         given = ["-p", "gate", sandbox.work / "gate", "-p", "data_file", "data.txt"]
-        running = sandbox.start(*sweep("--vary", "price=1,2,3", *given, "--scheduler", found[0]))
+        (sandbox.work / "mine.ipynb").write_bytes(sandbox.toy_notebook.read_bytes())
+        command = ["sweep", "mine.ipynb", "--out", "out", "--vary", "price=1,2,3", *given]
+        running = sandbox.start(*command, "--scheduler", found[0])
         sandbox.waiting_kernel(3)
         sandbox.waiting_kernel(2).parent().kill()
         (sandbox.work / "gate").touch()
@@ -163,4 +177,4 @@ def test_dask_cluster_with_no_shared_folder_survives_a_killed_worker(sandbox, tm
     assert table[["revenue", "length"]].to_numpy().tolist() == [[6, 7], [12, 7], [18, 7]]
     assert len(list(sandbox.work.glob("gate.2.*.waiting"))) == 2
     assert sandbox.results(f"out/{table.run[1]}/toy2000")["parameters"]["data_file"] == "data.txt"
-    assert "3 already finished" in sandbox.run(*sweep("--vary", "price=1,2,3", *given)).stdout
+    assert "3 already finished" in sandbox.run(*command).stdout

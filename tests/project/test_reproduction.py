@@ -26,7 +26,7 @@ def test_a_changed_solver_constant_is_caught(project):
 def test_a_changed_curve_is_caught_although_nbval_passes_it(project):
     old = "ax.plot(paying, rule(model, paying).effort"
     project.edit("notebooks/conrad1990.ipynb", old, f"{old} * 1.001")
-    assert problems_with(project, "conrad1990") == ["fig01.csv: column y changed"]
+    assert problems_with(project, "conrad1990") == ["fig01.csv: column y"]
 
 
 @pytest.mark.parametrize("counts_too", [True, False])

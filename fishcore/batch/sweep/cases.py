@@ -12,7 +12,7 @@ from fishcore.batch.digests import digest
 from fishcore.batch.execute import Job
 from fishcore.batch.parameter_files import LABEL, read_parameter_table
 from fishcore.errors import InputError
-from fishcore.papers.inputs import inputs_of
+from fishcore.papers.inputs import Inputs
 from fishcore.text import readable
 
 MOST_RUNS = 10_000
@@ -33,6 +33,7 @@ class Case:
     varied: list[str]
     values: dict[str, Any]
     job: Job
+    label: str
 
 
 def cases_from_grid(options: Sequence[str], check: Check) -> list[Case]:
@@ -51,9 +52,9 @@ def cases_from_grid(options: Sequence[str], check: Check) -> list[Case]:
 
 
 def cases_from_table(
-    path: Path, paper: str, check: Check, tell: Callable[[str], None]
+    path: Path, inputs: Inputs, check: Check, tell: Callable[[str], None]
 ) -> list[Case]:
-    defaults = {name: about["default"] for name, about in inputs_of(paper).describe().items()}
+    defaults = {name: about["default"] for name, about in inputs.describe().items()}
     names, rows, skipped = read_parameter_table(path, defaults)
     _require_few(len(rows))
     if skipped:
@@ -72,11 +73,13 @@ def cases_from_table(
 
 
 def _case(job: Job, names: list[str], label: str) -> Case:
-    values = inputs_of(job.paper).check(job.parameters)
+    values = job.source.inputs.check(job.parameters)
     given = sorted(set(names) & set(job.parameters))
     words = "_".join(f"{name}-{_slug(readable(values[name], '.6g'))}" for name in given)
     folder = _slug(label) or f"{_slug(words) or 'base'}_{digest(job.parameters)[:8]}"
-    return Case(folder, names, values, job)
+    # Windows keeps these names for devices, whatever follows a dot.
+    folder = re.sub(r"(?i)^(con|prn|aux|nul|(com|lpt)[\d¹²³])(?=\.|$)", r"\1_", folder)
+    return Case(folder, names, values, job, label)
 
 
 def _slug(text: str) -> str:

@@ -1,20 +1,18 @@
 """Run jobs on a Dask cluster. Inputs and outputs travel with each task, so no disk is shared."""
 
-import json
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from fishcore import results
+from fishcore import folders
 from fishcore.batch.execute import Failure, Job, execute
 from fishcore.batch.sweep.receipts import library_digest
 from fishcore.data.sheets import read_bytes
 from fishcore.errors import InputError
-from fishcore.papers import load_paper
 from fishcore.papers.inputs import files_in
 
 _CONNECT_SECONDS = 10
@@ -32,8 +30,8 @@ class Delivery:
             path = (scratch / name).resolve()
             if not path.is_relative_to(scratch):
                 return Failure(f"the worker sent {name!r}, which is outside its run's folder")
-            path.parent.mkdir(exist_ok=True)
-            path.write_bytes(content)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            folders.write_named(path, content)
         return self.failure
 
 
@@ -63,7 +61,6 @@ def deliveries(
 
     if not client.nthreads():
         tell("The cluster has no workers yet: waiting for one.")
-    notebook = load_paper(next(iter(jobs.values())).paper).notebook.read_bytes()
     library, waiting, running = library_digest(), iter(jobs), as_completed(loop=client.loop)
     names: dict[str, str] = {}
 
@@ -71,7 +68,7 @@ def deliveries(
         room = at_once or 2 * max(sum(client.nthreads().values()), 2)
         for name in islice(waiting, max(room - len(names), 0)):
             data = {key: read_bytes(path) for key, path in files_in(jobs[name].parameters).items()}
-            future = client.submit(_work, jobs[name], notebook, data, library, pure=False)
+            future = client.submit(_work, jobs[name], data, library, pure=False)
             names[future.key] = name
             running.add(future)
 
@@ -88,33 +85,16 @@ def deliveries(
         top_up()
 
 
-def _work(job: Job, notebook: bytes, data: dict[str, bytes], library: str) -> Delivery:
+def _work(job: Job, data: dict[str, bytes], library: str) -> Delivery:
     if library_digest() != library:
         return Delivery(Failure("a worker has a different fishcore: install this one there"), {})
-    with tempfile.TemporaryDirectory(prefix="fishcore-") as folder:
-        root = Path(folder).resolve()
+    with folders.scratch_in(Path(tempfile.gettempdir())) as root:
         copies = {name: root / name / Path(job.parameters[name]).name for name in data}
         for name, path in copies.items():
             path.parent.mkdir()
-            path.write_bytes(data[name])
-        (root / "notebook.ipynb").write_bytes(notebook)
-        parameters = job.parameters | {name: str(path) for name, path in copies.items()}
+            folders.write_named(path, data[name])
         scratch = root / "outputs"
         scratch.mkdir()
-        failure = execute(
-            replace(job, parameters=parameters),
-            scratch,
-            source=root / "notebook.ipynb",
-            recorded=job,
-        )
-        files = {
-            p.relative_to(scratch).as_posix(): p.read_bytes()
-            for p in scratch.rglob("*")
-            if p.is_file()
-        }
-    if not failure:
-        name = f"{job.paper}/{results.FILE_NAME}"
-        saved = json.loads(files[name])
-        saved["parameters"] |= {key: job.parameters[key] for key in data}
-        files[name] = results.encode(saved)
-    return Delivery(failure, files)
+        failure = execute(job, scratch, copies=copies)
+        paths = (path for path in scratch.rglob("*") if path.is_file())
+        return Delivery(failure, {p.relative_to(scratch).as_posix(): p.read_bytes() for p in paths})

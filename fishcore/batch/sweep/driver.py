@@ -1,11 +1,11 @@
 """Claim a sweep's folder, run what is not finished, and keep the summary up to date."""
 
 import json
-import shutil
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from os.path import lexists
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +17,17 @@ from fishcore.batch import kernels
 from fishcore.batch.execute import Failure, Job, execute
 from fishcore.batch.parameter_files import as_parameter_file
 from fishcore.batch.pool import Report, side_by_side
-from fishcore.batch.runs import run_into
+from fishcore.batch.runs import Tell, run_into
 from fishcore.batch.sweep import cluster, receipts
 from fishcore.batch.sweep.cases import Case
-from fishcore.batch.sweep.summary import SUMMARY, write_summary
+from fishcore.batch.sweep.summary import SUMMARY, as_summary, summary_rows
 from fishcore.errors import InputError
 
 Outcomes = dict[str, Failure | None]
 
 _MARKER = "sweep.json"
 _SECONDS_BETWEEN_SUMMARIES = 5
+_PLOTS = {kind: f"summary.{kind}" for kind in ("png", "svg", "pdf")}
 
 
 def run_sweep(
@@ -39,7 +40,7 @@ def run_sweep(
     paper, tell = cases[0].job.paper, partial(console.print, soft_wrap=True)
     with ExitStack() as stack:
         client = scheduler and stack.enter_context(cluster.connect(scheduler))
-        stack.enter_context(_claimed(folder, paper))
+        stack.enter_context(_claimed(folder, cases[0].job))
         outcomes: Outcomes = {
             name: None
             for name in prints
@@ -47,7 +48,7 @@ def run_sweep(
         }
         to_do = {name: job for name, job in by_folder.items() if name not in outcomes}
         tell(f"{len(by_folder)} runs: {len(outcomes)} already finished, {len(to_do)} to do.")
-        write_summary(folder, cases, outcomes)
+        _report_progress(folder, cases, outcomes, tell)
         summarised = time.monotonic()
         try:
             finishing = _finishing(folder, to_do, prints, jobs, client, console)
@@ -57,14 +58,31 @@ def run_sweep(
                 outcomes[name] = failure
                 tell(f"[{len(outcomes)}/{len(by_folder)}] {name}: {'failed' if failure else 'ok'}")
                 if time.monotonic() > summarised + _SECONDS_BETWEEN_SUMMARIES:
-                    write_summary(folder, cases, outcomes)
+                    _report_progress(folder, cases, outcomes, tell)
                     summarised = time.monotonic()
         finally:
-            rows = write_summary(folder, cases, outcomes)
-            from fishcore.batch.sweep.plot import write_plot  # matplotlib would delay a refusal.
-
-            write_plot(folder, cases, rows)
+            _summarise(folder, cases, outcomes, tell)
     return outcomes
+
+
+def _report_progress(folder: Path, cases: Sequence[Case], outcomes: Outcomes, tell: Tell) -> None:
+    content = as_summary(summary_rows(folder, cases, outcomes), cases)
+    with suppress(OSError):  # Watching the summary in a spreadsheet may lock it.
+        for note in folders.write_files(folder, {SUMMARY: content}):
+            tell(note)
+
+
+def _summarise(folder: Path, cases: Sequence[Case], outcomes: Outcomes, tell: Tell) -> None:
+    from fishcore.batch.sweep.plot import plot_files  # matplotlib would delay a refusal.
+
+    _report_progress(folder, cases, outcomes, tell)
+    rows = summary_rows(folder, cases, outcomes)
+    files = {SUMMARY: as_summary(rows, cases), **plot_files(cases, rows)}
+    try:
+        for note in folders.write_files(folder, files, replacing=_PLOTS.values()):
+            tell(note)
+    except OSError as error:
+        raise OSError(f"{error}. The finished runs are kept in {str(folder)!r}") from None
 
 
 def _finishing(
@@ -81,16 +99,12 @@ def _finishing(
         def with_receipt(scratch: Path) -> Failure | None:
             if failure := produce(scratch):
                 return failure
-            (scratch / job.paper / "parameters.yaml").write_bytes(as_parameter_file(job.parameters))
+            given = as_parameter_file(job.parameters)
+            folders.write_named(scratch / job.paper / "parameters.yaml", given)
             receipts.write_receipt(scratch / job.paper, prints[name])
             return None
 
-        try:
-            for left_by_a_kill in (folder / name).glob(f"{folders.SCRATCH_PREFIX}*"):
-                shutil.rmtree(left_by_a_kill, ignore_errors=True)
-            return run_into(folder / name, job.paper, with_receipt)
-        except (InputError, OSError) as error:
-            return Failure(str(error))
+        return run_into(folder / name, job, with_receipt, partial(console.print, soft_wrap=True))
 
     def locally(name: str, progress: Report) -> Failure | None:
         return install(name, partial(execute, to_do[name], progress=progress))
@@ -103,7 +117,7 @@ def _finishing(
 
 
 @contextmanager
-def _claimed(folder: Path, paper: str) -> Iterator[None]:
+def _claimed(folder: Path, job: Job) -> Iterator[None]:
     """Hold the folder's lock, which the system releases if this process is killed."""
     folders.make_folder(folder)
     try:
@@ -113,15 +127,12 @@ def _claimed(folder: Path, paper: str) -> Iterator[None]:
             f"another sweep is writing in {str(folder)!r}: wait for it, or name another folder"
         ) from None
     with lock:
-        marker, ours = folder / _MARKER, {"format": receipts.FORMAT, "paper": paper}
-        if marker.exists():
+        marker, ours = folder / _MARKER, {"format": receipts.FORMAT, "paper": job.paper}
+        if lexists(marker):
             _require_same_sweep(marker, ours)
-        elif any((folder / name).exists() for name in (SUMMARY, "summary.png")):
-            raise InputError(
-                f"{str(folder)!r} has a summary that no sweep wrote: name another folder"
-            )
-        else:
-            folders.write_atomically(marker, (json.dumps(ours) + "\n").encode())
+        folders.refuse_foreign(folder, [SUMMARY, *(_PLOTS[k] for k in job.formats if k in _PLOTS)])
+        if not marker.exists():
+            folders.write_files(folder, {_MARKER: (json.dumps(ours) + "\n").encode()})
         yield
 
 
@@ -129,7 +140,7 @@ def _require_same_sweep(marker: Path, ours: Mapping[str, Any]) -> None:
     try:
         found = json.loads(marker.read_bytes())
         version, paper = found["format"], found["paper"]
-    except (ValueError, LookupError, TypeError):
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
         raise InputError(f"{str(marker)!r} is not a sweep's: name another folder") from None
     if version != ours["format"]:
         raise InputError(f"{str(marker)!r} has format {version!r}: upgrade fishcore to resume it")

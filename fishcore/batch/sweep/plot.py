@@ -1,15 +1,12 @@
 """The plot of a sweep's headline result against what was varied."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from fishcore import folders
 from fishcore.batch.sweep.cases import Case
 from fishcore.papers import load_paper
-from fishcore.papers.inputs import inputs_of
 from fishcore.report.figures import IMAGE_FORMATS, render
 from fishcore.report.plots import figure_of, new_axes, plain
 from fishcore.text import readable
@@ -17,10 +14,10 @@ from fishcore.text import readable
 _MOST_PANELS, _MOST_LINES = 6, 6
 
 
-def write_plot(folder: Path, cases: Sequence[Case], rows: list[dict[str, Any]]) -> None:
+def plot_files(cases: Sequence[Case], rows: list[dict[str, Any]]) -> dict[str, bytes]:
     """One panel for each varied parameter. Lines join the runs that agree on all the others."""
     job, table = cases[0].job, pd.DataFrame(rows)
-    paper, about = load_paper(job.paper), inputs_of(job.paper).describe()
+    paper, about = load_paper(job.paper), job.source.inputs.describe()
     varied = cases[0].varied
     names = [name for name in varied if table[name].astype(str).nunique() > 1] or varied
     for name in names:
@@ -45,8 +42,5 @@ def write_plot(folder: Path, cases: Sequence[Case], rows: list[dict[str, Any]]) 
         ax.set_xlabel(plain(f"{name} ({unit})" if unit else name))
         ax.margins(x=0.04)
     axes[0].set_title(f"{paper.label}: {len(table)} of {len(cases)} runs have a result")
-    for kind in IMAGE_FORMATS:
-        if kind in job.formats:
-            folders.write_atomically(folder / f"summary.{kind}", render(figure_of(axes), kind))
-        else:
-            (folder / f"summary.{kind}").unlink(missing_ok=True)
+    kinds = [kind for kind in IMAGE_FORMATS if kind in job.formats]
+    return {f"summary.{kind}": render(figure_of(axes), kind) for kind in kinds}

@@ -8,10 +8,10 @@ from pathlib import Path
 import nbformat
 
 import fishcore
+from fishcore import folders
 from fishcore.batch.digests import digest
 from fishcore.batch.execute import Job, versions
 from fishcore.data.sheets import read_bytes
-from fishcore.papers import load_paper
 from fishcore.papers.inputs import files_in
 
 FORMAT = 1
@@ -27,7 +27,7 @@ def library_digest() -> str:
 
 def fingerprints(jobs: list[Job]) -> list[str]:
     """For each job, a digest of all that decides its outputs."""
-    cells = nbformat.read(load_paper(jobs[0].paper).notebook, 4).cells
+    cells = nbformat.reads(jobs[0].source.text, 4).cells
     code = digest([library_digest(), versions(), [cell.source for cell in cells]])
     paths = {path for job in jobs for path in files_in(job.parameters).values()}
     data = {path: hashlib.sha256(read_bytes(path)).hexdigest() for path in paths}
@@ -40,9 +40,10 @@ def fingerprints(jobs: list[Job]) -> list[str]:
 
 def write_receipt(outputs: Path, fingerprint: str) -> None:
     # Opening a notebook in Jupyter can rewrite it, and that should not cost a rerun.
-    names = [path.name for path in outputs.iterdir() if path.suffix != ".ipynb"]
+    names = [p.name for p in outputs.iterdir() if p.suffix != ".ipynb"]
     receipt = {"format": FORMAT, "fingerprint": fingerprint, "files": _file_digests(outputs, names)}
-    (outputs / RECEIPT).write_text(json.dumps(receipt, indent=1, sort_keys=True) + "\n")
+    content = json.dumps(receipt, indent=1, sort_keys=True)
+    folders.write_named(outputs / RECEIPT, f"{content}\n".encode())
 
 
 def is_finished(outputs: Path, fingerprint: str) -> bool:
@@ -51,7 +52,7 @@ def is_finished(outputs: Path, fingerprint: str) -> bool:
         json.loads((outputs / f"{outputs.name}.ipynb").read_bytes())
         intact = receipt["files"] == _file_digests(outputs, receipt["files"])
         return bool(intact and receipt["fingerprint"] == fingerprint)
-    except (OSError, ValueError, LookupError, TypeError):
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return False
 
 

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fishcore import folders
 from fishcore.batch.execute import Failure
 from fishcore.batch.sweep.cases import Case
 from fishcore.results import read_results
@@ -16,20 +15,25 @@ from fishcore.text import for_spreadsheet
 SUMMARY = "summary.csv"
 
 
-def write_summary(
+def summary_rows(
     folder: Path, cases: Sequence[Case], outcomes: Mapping[str, Failure | None]
 ) -> list[dict[str, Any]]:
-    """Write one row for each case, and return them. A case with no outcome is pending."""
+    """One row for each case. A case with no outcome is pending."""
     given = dict.fromkeys(name for case in cases for name in [*case.varied, *case.job.parameters])
-    rows = [_row(folder, case, list(given), outcomes) for case in cases]
+    return [_row(folder, case, list(given), outcomes) for case in cases]
+
+
+def as_summary(rows: list[dict[str, Any]], cases: Sequence[Case]) -> bytes:
+    names = {name: None for row in rows for name in row}
+    if any(case.label for case in cases):
+        # Last, so that every other column keeps its place.
+        rows = [row | {"label": case.label} for row, case in zip(rows, cases, strict=True)]
+        names["label"] = None
     text = io.StringIO()
-    writer = csv.DictWriter(
-        text, list({name: None for row in rows for name in row}), lineterminator="\n"
-    )
+    writer = csv.DictWriter(text, list(names), lineterminator="\n")
     writer.writeheader()
     writer.writerows({name: _as_cell(value) for name, value in row.items()} for row in rows)
-    folders.write_atomically(folder / SUMMARY, text.getvalue().encode())
-    return rows
+    return text.getvalue().encode()
 
 
 def _row(
