@@ -129,7 +129,8 @@ def test_the_method_for_large_grids_agrees_with_policy_iteration(m, monkeypatch)
 def test_objectives():
     plain = solve(WEAK_STOCK_DIES, levels=40)
     doubled = solve(WEAK_STOCK_DIES, levels=40, objective=lambda catch, _: 2 * catch.sum(axis=-1))
-    assert doubled.average_yield == pytest.approx(plain.average_yield, rel=1e-4)
+    # An objective gets a grid with other levels.
+    assert doubled.average_yield == pytest.approx(plain.average_yield, rel=1e-3)
     diverse = solve(
         WEAK_STOCK_DIES, levels=40, objective=mixed_stocks.diversity(WEAK_STOCK_DIES, 1)
     )
@@ -171,3 +172,51 @@ def test_beliefs_about_productivity_act_as_noise_on_it():
 def test_refusals(attempt, words):
     with pytest.raises(InputError, match=words):
         attempt()
+
+
+def scores(m, policy, objective, variants=()):
+    """Each path's score on any objective, with no grid and the same weather for every policy."""
+    generator, total = np.random.default_rng(1), 0
+    runs = np.ones((*variants, 60, 1)) * m.replacement
+    for year in range(300):
+        catch = np.asarray(policy(runs))[..., None] * runs
+        weight = m.discount_factor**year if m.discount_factor < 1 else (year >= 60) / 240
+        total = total + weight * objective(catch, runs - catch)
+        luck = generator.integers(m.outcomes, size=(60, m.stocks))
+        runs = recruits(m, runs - catch, noise_table(m)[luck, range(m.stocks)])
+    return total
+
+
+def priced(price):
+    return lambda catch, left: catch.sum(axis=-1) + price * left[..., 0]
+
+
+def lead_over_simple_rules(m, objective):
+    targets = np.geomspace(0.05 * min(m.replacement), 4 * sum(m.replacement), 30)[:, None]
+    rates = np.linspace(0, 0.95, 30)[:, None]
+    rules = fixed_escapement(targets), lambda _: rates
+    rival = max(scores(m, rule, objective, (30,)).mean(axis=-1).max() for rule in rules)
+    ours = scores(m, solve(m, levels=50, objective=objective).harvest_rate, objective)
+    return ours.mean() / rival - 1
+
+
+def test_a_crashed_stock_is_not_lifted_for_free():
+    m = Model(
+        productivity=(2.8, 3), replacement=(1, 1), noise_sd=(0.7, 1.1), noise_form="lognormal"
+    )
+    assert lead_over_simple_rules(m, priced(6)) > 0.003
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_simple_rule_beats_the_policy_on_its_own_objective(seed):
+    draw = np.random.default_rng(seed)
+    alpha, weight = draw.uniform(0.7, 3.2, 2), draw.uniform(0.5, 8)
+    m = Model(
+        productivity=alpha,
+        replacement=(1, draw.uniform(0.2, 3)),
+        noise_sd=draw.uniform(0, 1, 2) * np.minimum(1.1, 0.7 * alpha),
+        noise_form=["lognormal", "productivity"][seed % 4 == 3],
+        discount_factor=draw.choice([1, 1, 0.95]),
+    )
+    objective = [priced(weight), mixed_stocks.diversity(m, weight), priced(0)][seed % 3]
+    assert lead_over_simple_rules(m, objective) > -0.003

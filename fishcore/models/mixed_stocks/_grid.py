@@ -15,18 +15,24 @@ from fishcore.numerics.interpolation import accumulate_rows, linear_stencil
 # Models that may be true, each with its probability.
 Beliefs = Sequence[tuple[float, Model]]
 
+# How far the deep levels reach below the others, in natural logs.
+_SHALLOWEST, _DEPTHS = 2.0, (15.0, 150.0)
+
 
 @dataclass(frozen=True)
 class Grid:
     """Zero is not a level: it would be a trap, and average yield would depend on the start.
 
     A run below the lowest level is raised to it, which is free fish. So the levels crowd toward
-    zero, and stop near the largest run that can occur.
+    zero, and stop near the largest run that can occur. That is enough for catch alone. Another
+    objective may reward an escapement so large that the stock crashes, or value a mere remnant, so
+    a `deep` grid spends its first few levels far below the rest, where runs are compared in logs.
     """
 
     beliefs: Beliefs
     levels: int
     rates: int
+    deep: bool = False
 
     @cached_property
     def runs(self) -> Array:
@@ -36,14 +42,35 @@ class Grid:
             # Room for the whole escapement keeps a map right at runs too large to occur.
             escapement = equilibrium(self.beliefs[0][1], keep_all=True).escapement
             largest = np.clip(1.25 * escapement, largest, 2 * largest)
-        return np.outer(largest, self.spacing(np.arange(self.levels)))
+        usual = self.levels - self._deep_levels
+        runs = np.outer(largest, (np.arange(1, usual + 1) / usual) ** self._crowding)
+        worst = [recruits(m, largest, noise_table(m)).min(axis=0) for _, m in self.beliefs]
+        depth = np.clip(np.log(runs[:, 0] / np.maximum(np.min(worst, axis=0), 1e-200)), *_DEPTHS)
+        depths = np.geomspace(depth, _SHALLOWEST, self._deep_levels, axis=1)
+        return np.hstack([runs[:, :1] * np.exp(-depths), runs])
+
+    @property
+    def _deep_levels(self) -> int:
+        return min(max(self.levels // 8, 1), 8) if self.deep else 0
+
+    def _scaled(self, stock: int, runs: Array) -> Array:
+        """The scale on which we interpolate: runs themselves, but their logs among deep levels."""
+        ratio = runs / self.runs[stock, self._deep_levels]
+        return np.maximum(ratio, 1) + np.log(np.clip(ratio, 1e-300, 1))
+
+    def stencil(self, stock: int, runs: Array) -> tuple[Indices, Array]:
+        return linear_stencil(self._scaled(stock, self.runs[stock]), self._scaled(stock, runs))
+
+    def position(self, stock: int, runs: Array) -> Array:
+        """The fractional level of each run."""
+        if not self.deep:
+            return np.interp(runs, self.runs[stock], np.arange(self.levels))
+        scaled = self._scaled(stock, self.runs[stock])
+        return np.interp(self._scaled(stock, runs), scaled, np.arange(self.levels))
 
     @property
     def shape(self) -> tuple[int, ...]:
         return (self.levels,) * len(self.runs)
-
-    def spacing(self, index: Array | Indices) -> Array:
-        return ((index + 1) / self.levels) ** self._crowding
 
     @cached_property
     def _crowding(self) -> float:
@@ -90,7 +117,7 @@ class Grid:
         return found
 
     def _matrices(self, outcomes: Array) -> Array:
-        stencils = (linear_stencil(x, outcomes[..., i]) for i, x in enumerate(self.runs))
+        stencils = (self.stencil(i, outcomes[..., i]) for i in range(len(self.runs)))
         rows = [accumulate_rows(at, w / outcomes.shape[1], self.levels) for at, w in stencils]
         return np.reshape(rows, (len(rows), self.rates, self.levels, self.levels))
 
@@ -147,7 +174,7 @@ class Grid:
         return csr_array((picked.data, columns, picked.indptr), shape=shape)
 
     def refined(self, values: Array, finer: "Grid") -> Array:
-        stencils = map(linear_stencil, self.runs, finer.runs)
+        stencils = (self.stencil(*stock) for stock in enumerate(finer.runs))
         return along_each_axis([accumulate_rows(*s, self.levels) for s in stencils], values)
 
 

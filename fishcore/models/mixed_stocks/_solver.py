@@ -77,8 +77,7 @@ class Solution:
         return runs / np.maximum(runs / self._grid.runs[:, -1], 1).max(axis=-1, keepdims=True)
 
     def _read(self, table: Array, runs: Array) -> Array:
-        levels = np.arange(self._grid.levels)
-        places = [np.interp(x, at, levels) for x, at in zip(runs.T, self._grid.runs, strict=True)]
+        places = [self._grid.position(*stock) for stock in enumerate(runs.T)]
         return map_coordinates(table, places, order=1, mode="nearest")
 
     def _for_survivors(self, answer: Callable[["Solution", Array], Array], runs: Array) -> Values:
@@ -100,7 +99,7 @@ class Solution:
             beliefs = [(weight, model.only(alive)) for weight, model in self._grid.beliefs]
             self._survivors[alive.tobytes()] = _solve(
                 self.model.only(alive),
-                Grid(beliefs, LEVELS[len(place)], RATES),
+                Grid(beliefs, LEVELS[len(place)], RATES, self._grid.deep),
                 whole and (lambda catch, left: whole(catch @ place, left @ place)),
             )
         return self._survivors[alive.tobytes()]
@@ -142,7 +141,8 @@ def solve(
     `progress(iteration, residual)` is called after each sweep of the final grid.
     """
     check_grid(model, levels=levels, rates=rates)
-    grid = Grid(_checked_beliefs(model, beliefs), levels or LEVELS[model.stocks], rates)
+    levels, deep = levels or LEVELS[model.stocks], objective is not None
+    grid = Grid(_checked_beliefs(model, beliefs), levels, rates, deep)
     return _solve(model, grid, objective, progress)
 
 
@@ -159,7 +159,9 @@ def _solve(
 def _first_guess(grid: Grid, objective: Objective | None) -> Array:
     if grid.totals.size <= 2000 or grid.levels < 14:
         return grid.totals * (objective is None)
-    coarse = Grid(grid.beliefs, grid.levels // 2, max(grid.rates // 2, min(grid.rates, 18)))
+    coarse = Grid(
+        grid.beliefs, grid.levels // 2, max(grid.rates // 2, min(grid.rates, 18)), grid.deep
+    )
     rough = Bellman(coarse, objective).solve(_first_guess(coarse, objective), _ROUGH)
     return coarse.refined(rough.values, grid)
 
