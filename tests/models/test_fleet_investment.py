@@ -115,6 +115,21 @@ def test_fishery_not_worth_a_fleet(changes):
     )
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"productivity": 3.82, "max_recruitment": 7e6, "capital_cost": 0.0832},
+        {"productivity": 4.1, "max_recruitment": 38_700, "depreciation": 0, "discount_factor": 0.8},
+    ],
+)
+def test_a_stock_that_grows_more_slowly_than_money_is_mined(changes):
+    solution = solve(Model(noise_sd=0, **changes))
+    start = solution.model.unfished_stock
+    paths = simulate(solution, start, 0, years=100, paths=2)
+    assert solution.value(start, 0) == pytest.approx(paths.value.mean, rel=1e-3)
+    assert paths.escapement.min() < 0.01 * start
+
+
 def test_an_empty_sea_is_worth_nothing():
     assert solve(Model(), nodes=60).value(0, [0, 5]).tolist() == [0, 0]
 
@@ -125,5 +140,5 @@ def test_refusals(monkeypatch):
     with pytest.raises(InputError, match="target at this escapement = -1"):
         evaluate(Model(), lambda _: -1, lambda _: 1)
     monkeypatch.setattr(_solver, "_MAX_ITERATIONS", 2)
-    with pytest.raises(ConvergenceError):
+    with pytest.raises(ConvergenceError, match="iterations: try more nodes"):
         solve(Model())

@@ -38,7 +38,9 @@ class Grid:
             shift=0.6 * surplus / model.vessel_power,
         )
         self.shape = rows, self.fleet.size
-        self._decay = _decay_exponent(model)
+        # A stock that still pays to catch is worth at least its catch, however slowly it grows.
+        pays = model.break_even_stock < self.stock.low
+        self._decay = min(_decay_exponent(model), 1 if pays else np.inf)
         shocks, probabilities = lognormal_nodes(model.noise_sd, nodes)
         indices, weights = self._stencil(self.stock, self.mean.points[:, None] * shocks)
         weights *= model.discount_factor * probabilities[:, None]

@@ -22,6 +22,8 @@ _MAX_ITERATIONS = 60
 _TOLERANCE = 1e-7
 # Interpolating the curves can leave two policies trading places at a residual below this.
 _STALLED_TOLERANCE = 3e-5
+# Without noise they can do so for good, at stocks that are worth almost nothing.
+_CYCLING_TOLERANCE, _PATIENCE = 1e-3, 20
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,16 @@ def solve(model: Model, *, nodes: int = _NODES) -> Solution:
         stalled = least <= solution.residual < _STALLED_TOLERANCE * (_NODES / nodes) ** 2
         if solution.residual < _TOLERANCE or stalled:
             return solution
+        if solution.iterations > _PATIENCE and solution.residual < min(
+            1.2 * least, _CYCLING_TOLERANCE
+        ):
+            return solution
         least = min(least, 0.9 * solution.residual)
+    remedy = "try more nodes, or a little more noise_sd"
+    if model.recruitment_curve == "ricker":
+        remedy = "a very steep Ricker curve has no two-curve optimum, so lower productivity"
     raise ConvergenceError(
-        f"the curves still move after {_MAX_ITERATIONS} policy iterations: try more nodes,"
-        " or under a Ricker curve a lower productivity, since a very steep one has no two-curve optimum"
+        f"the curves still move after {_MAX_ITERATIONS} policy iterations: {remedy}"
     )
 
 
@@ -137,6 +145,9 @@ def _best_policy(model: Model, grid: Grid, future: Array) -> Policy:
 
     highest = max(2 * model.max_recruitment, 2 * model.break_even_stock)
     candidates = np.geomspace(grid.stock.low, highest, 48)
+    if model.break_even_stock < grid.stock.low:
+        # A stock that grows more slowly than money is mined, to far below the grid.
+        candidates = np.r_[max(model.break_even_stock, 1e-9 * grid.stock.low), candidates]
     targets = scan_maximum(net_of_not_fishing, candidates[:, None], steps=24)
     return Policy(
         model,
