@@ -174,11 +174,19 @@ def evaluate(model: Model, catch: CatchRule, *, nodes: int = _NODES) -> Valuatio
     return Valuation(model, catch, grid, future)
 
 
-def solve(model: Model, *, nodes: int = _NODES) -> Solution:
-    """Solve the stochastic dynamic programme by policy iteration on the target escapement."""
+def solve(model: Model, *, nodes: int = _NODES, max_effort: float | None = None) -> Solution:
+    """Solve the stochastic dynamic programme by policy iteration on the target escapement.
+
+    With `max_effort`, the fleet goes toward the target as far as that many vessels can.
+    """
+    mortality = (
+        np.inf
+        if max_effort is None
+        else model.catchability * float(non_negative("max_effort", max_effort))
+    )
     target = model.break_even_biomass
     for iteration in range(1, _MAX_ITERATIONS + 1):
-        valued = evaluate(model, _fish_down_to(target), nodes=nodes)
+        valued = evaluate(model, _fish_down_to(target, -np.expm1(-mortality)), nodes=nodes)
         better, residual = _improve(valued, target)
         if residual < _TOLERANCE:
             parts = valued._rule, valued._grid, valued._future
@@ -214,8 +222,8 @@ def simulate(
     return Simulation(Estimate.of(value), Estimate.of(late_catch), Estimate.of(late_stock))
 
 
-def _fish_down_to(target: float) -> CatchRule:
-    return lambda stock: np.maximum(stock - target, 0)
+def _fish_down_to(target: float, largest_share: float) -> CatchRule:
+    return lambda stock: np.clip(stock - target, 0, largest_share * stock)
 
 
 def _escapement(catch: CatchRule, stock: Array) -> Array:

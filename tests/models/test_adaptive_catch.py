@@ -84,3 +84,13 @@ def test_impossible_arguments_are_named():
         solve(Model(), nodes=10**7)
     with pytest.raises(ValueError, match="frozen"):
         Model().price = 3
+
+
+def test_no_other_target_and_no_rule_beats_the_optimum_of_a_capped_fleet():
+    m, share = Model(), -np.expm1(-0.0025 * 65)
+    best = solve(m, max_effort=65)
+    assert best.catch(5e6) == pytest.approx(share * 5e6)
+    rivals = [lambda x, f=f: np.maximum(x - f * best.target_escapement, 0) for f in (0.97, 1.03)]
+    for catch in [*rivals, lambda x: rule(m, x).catch]:
+        capped = evaluate(m, lambda x, catch=catch: np.minimum(catch(x), share * x))
+        assert capped.value(1.5e6) < best.value(1.5e6) < solve(m).value(1.5e6)
