@@ -8,7 +8,8 @@ The manager sees only this year's measurement, forms a belief about x from it, a
 
     J(m) = max over q >= 0 of  E[h + J(m') / (1 + discount_rate) | m].
 
-She forgets what she knew, so J is only what she believes. `evaluate` gives what a policy earns.
+She forgets what she knew, so J is only what she believes. `evaluate` gives what a policy earns,
+and `best_rule` finds the function of m that earns most.
 
 >>> certain = Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
 >>> round(100 - solve(certain).quota(100), 1)
@@ -17,6 +18,8 @@ She forgets what she knew, so J is only what she believes. `evaluate` gives what
 506
 """
 
+from fishcore.models.multiple_uncertainty._best_rule import Rule, best_rule
+from fishcore.models.multiple_uncertainty._bound import upper_bound
 from fishcore.models.multiple_uncertainty._model import Model
 from fishcore.models.multiple_uncertainty._outcomes import (
     Outcome,
@@ -36,13 +39,16 @@ from fishcore.models.multiple_uncertainty._solver import check_grid as check_gri
 __all__ = [
     "Model",
     "Outcome",
+    "Rule",
     "Simulation",
     "Solution",
     "best_constant_escapement",
+    "best_rule",
     "clark_kirkwood",
     "constant_escapement",
     "evaluate",
     "reed",
     "simulate",
     "solve",
+    "upper_bound",
 ]

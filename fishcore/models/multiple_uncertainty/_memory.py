@@ -1,5 +1,7 @@
 """A Bayes filter: the belief of a manager who remembers every measurement and every quota."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from fishcore.models.multiple_uncertainty._boxes import antiderivative
@@ -17,26 +19,29 @@ STOCKS = 61
 _QUOTAS = 81
 
 
+@lru_cache(maxsize=2)  # Tuning a rule simulates one fishery many times.
+def _tables(model: Model) -> tuple[Array, Array, LogGrid, Array]:
+    """The stocks, the edges between them, the quotas, and the year's transition under each quota."""
+    largest, capacity = model.largest_stock, model.carrying_capacity
+    points = LogGrid(0.0, largest, STOCKS, shift=capacity).points
+    edges = np.r_[1e-9 * capacity, (points[1:-1] + points[2:]) / 2, largest]
+    quotas = LogGrid(0.0, largest, _QUOTAS, shift=capacity)
+    quota, stock = (x.reshape(-1, 1) for x in np.meshgrid(quotas.points, points[1:], indexing="ij"))
+    escapements = stock_grid(model, largest, 200)
+    grow = shock_matrix(model, model.growth_noise, model.growth(escapements), points)
+    grow[:, 1] += grow[:, 0] * (escapements > 0)  # A stock too small for the grid still lives.
+    left = after_harvest(model, Bins(stock, np.zeros(1), np.ones(1)), quota, stock)
+    moves = left.means(escapements, antiderivative(escapements, grow[:, 1:]))
+    return points[1:], edges, quotas, np.maximum(moves, 0).reshape(_QUOTAS, STOCKS - 1, -1)
+
+
 class Filter:
     """One belief for each path, on a grid of stocks. It starts flat, and never sees the harvest."""
 
     def __init__(self, model: Model, paths: int) -> None:
-        largest, capacity = model.largest_stock, model.carrying_capacity
-        points = LogGrid(0.0, largest, STOCKS, shift=capacity).points
-        self._stocks = points[1:]
-        self._edges = np.r_[1e-9 * capacity, (points[1:-1] + points[2:]) / 2, largest]
+        self._stocks, self._edges, self._quotas, self._transitions = _tables(model)
         self._measurement = shock_of(model, model.measurement_noise)
-        self._quotas = LogGrid(0.0, largest, _QUOTAS, shift=capacity)
-        quota, stock = (
-            x.reshape(-1, 1) for x in np.meshgrid(self._quotas.points, self._stocks, indexing="ij")
-        )
-        escapements = stock_grid(model, largest, 200)
-        grow = shock_matrix(model, model.growth_noise, model.growth(escapements), points)
-        grow[:, 1] += grow[:, 0] * (escapements > 0)  # A stock too small for the grid still lives.
-        left = after_harvest(model, Bins(stock, np.zeros(1), np.ones(1)), quota, stock)
-        moves = left.means(escapements, antiderivative(escapements, grow[:, 1:]))
-        self._transitions = np.maximum(moves, 0).reshape(_QUOTAS, STOCKS - 1, -1)
-        self._belief = np.tile(np.diff(self._edges) / largest, (paths, 1))
+        self._belief = np.tile(np.diff(self._edges) / self._edges[-1], (paths, 1))
 
     def observe(self, measurement: Array) -> Array:
         """Update on a measurement, and return the mean of each belief."""

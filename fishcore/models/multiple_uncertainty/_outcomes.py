@@ -47,12 +47,12 @@ def constant_escapement(target: float) -> Quota:
 
 def evaluate(model: Model, quota: Quota, *, years: int = 50, nodes: int = NODES) -> Outcome:
     """Follow `quota(measurement)` for `years` harvests from a true stock of K, without sampling."""
-    return _Recursion(model, years, nodes).outcome(quota)
+    return Recursion(model, years, nodes).outcome(quota)
 
 
 def best_constant_escapement(model: Model, *, years: int = 50, nodes: int = NODES) -> float:
     """The target at which `constant_escapement` earns most, by the measure of `evaluate`."""
-    recursion = _Recursion(model, years, nodes)
+    recursion = Recursion(model, years, nodes)
 
     def shortfall(share: float) -> float:
         return -recursion.outcome(constant_escapement(share * model.carrying_capacity)).value
@@ -65,7 +65,7 @@ def best_constant_escapement(model: Model, *, years: int = 50, nodes: int = NODE
     return float(found.x * model.carrying_capacity)
 
 
-class _Recursion:
+class Recursion:
     def __init__(self, model: Model, years: int, nodes: int) -> None:
         check_grid(model, nodes=nodes)
         require_count("years", years, 1)

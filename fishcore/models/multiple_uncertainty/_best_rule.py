@@ -1,0 +1,172 @@
+"""The quota rule without memory that really earns most.
+
+The paper's policy is best against a fixed belief about the stock. But where the stock is likely to
+be depends on the rule itself, so here the rule is tuned directly on what it earns from the true stock.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize
+
+from fishcore.models.multiple_uncertainty._boxes import antiderivative
+from fishcore.models.multiple_uncertainty._model import Model, Quota, shock_of, worth
+from fishcore.models.multiple_uncertainty._outcomes import Recursion
+from fishcore.models.multiple_uncertainty._solver import solve
+from fishcore.models.multiple_uncertainty._steps import (
+    NODES,
+    Bins,
+    after_harvest,
+    shock_matrix,
+    stock_grid,
+)
+from fishcore.numerics.arrays import Array, Indices, Values, non_negative, unwrap
+from fishcore.numerics.interpolation import LogGrid, accumulate_rows, linear_stencil
+
+_KNOTS, _READINGS, _STEPS = 25, 40, 150
+# Two slight pulls settle the rule at measurements that hardly ever occur: a cost for each unit of
+# squared change in slope, as a share of the value, and some weight on other first stocks than K.
+_SMOOTHING, _OTHER_STARTS = 5e-5, 0.005
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`value` and `extinction_risk` are those that `evaluate` gives."""
+
+    model: Model
+    value: float
+    extinction_risk: float
+    _quota: Quota = field(repr=False)
+
+    def quota(self, measurement: ArrayLike) -> Values:
+        return unwrap(self._quota(non_negative("measurement", measurement)))
+
+
+def best_rule(model: Model, *, years: int = 50, nodes: int = NODES) -> Rule:
+    """The function of this year's measurement that earns most over `years` from a true stock of K.
+
+    It bends the best straight line by gradient ascent. That is a local search, so the line and the
+    paper's policy are scored as well, and the best of the three is returned.
+    """
+    judge = Recursion(model, years, nodes)
+    earnings = _Earnings(model, years, max(nodes // 2, 30))
+    line = _best_line(earnings)
+    rules = [solve(model, nodes=nodes).quota, _line(model, line), _bent(earnings, line)]
+    outcome, best = max(((judge.outcome(r), r) for r in rules), key=lambda pair: pair[0].value)
+    return Rule(model, outcome.value, outcome.extinction_risk, best)
+
+
+class _Earnings:
+    """A quick `evaluate` with a gradient. The year is tabulated by stock and by quota as a share of it."""
+
+    def __init__(self, model: Model, years: int, nodes: int) -> None:
+        self.model, self.years = model, years
+        stocks = stock_grid(model, model.largest_stock, nodes)
+        # Row 0 is the first stock, as in `evaluate`.
+        self.stock = np.r_[model.carrying_capacity, stocks[1:]][:, None]
+        edges, self.chance = shock_of(model, model.measurement_noise).fine_at_the_top(_READINGS)
+        self.seen = self.stock * (edges[1:] + edges[:-1]) / 2
+        # Shares crowd on both sides of the largest that is safe, where value falls off a cliff.
+        fleet = shock_of(model, model.implementation_noise)
+        safe, fatal = 1 / fleet.highest, 1.01 / fleet.lowest
+        closer = np.linspace(0, 1, 41)
+        below = safe * np.sin(np.pi / 2 * closer)
+        self.shares = np.r_[below, safe + (fatal - safe) * closer[2::2] ** 2.5]
+        escapements = stock_grid(model, model.largest_stock, 2 * nodes)
+        grow = shock_matrix(model, model.growth_noise, model.growth(escapements), stocks)
+        after = antiderivative(
+            escapements, np.column_stack([worth(model, escapements), grow[:, 1:]])
+        )
+        stock = np.repeat(self.stock, len(self.shares), axis=0)
+        quota = (self.stock * self.shares).reshape(-1, 1)
+        left = after_harvest(model, Bins(stock, np.zeros(1), np.ones(1)), quota, stock)
+        self.moves = left.means(escapements, after).reshape(nodes, len(self.shares), nodes)
+        self.profit = worth(model, self.stock) - self.moves[..., 0]
+        self.moves[..., 0] = 0
+
+    def value(self, quotas: Array) -> float:
+        """What the quotas at the measurements in `seen` earn from a stock of K."""
+        return float(self._backward(quotas)[0][0, 0])
+
+    def gradient(self, quotas: Array) -> tuple[float, Array]:
+        """The value from a mix of first stocks, and its slope in each of those quotas."""
+        ahead, step, cell = self._backward(quotas)
+        visits = np.zeros_like(ahead[1:])
+        sizes = np.r_[0, np.diff(self.stock[1:, 0], prepend=0)]
+        visits[0] = _OTHER_STARTS * sizes / sizes.sum()
+        visits[0, 0] = 1
+        for year in range(1, self.years):
+            visits[year] = visits[year - 1] @ step
+        later = self.moves @ (visits.T @ ahead[1:])[..., None] / (1 + self.model.discount_rate)
+        worth_of_share = visits.sum(axis=0)[:, None] * self.profit + later[..., 0]
+        slopes = np.take_along_axis(np.diff(worth_of_share) / np.diff(self.shares), cell, axis=1)
+        matters = (quotas > 0) & (quotas < self.shares[-1] * self.stock)
+        return float(visits[0] @ ahead[0]), matters * slopes * self.chance / self.stock
+
+    def _backward(self, quotas: Array) -> tuple[Array, Array, Indices]:
+        """The value of each stock in each year, the discounted transition, and each share's cell."""
+        places, weights = linear_stencil(self.shares, quotas / self.stock)
+        mix = accumulate_rows(places, weights * self.chance[:, None], len(self.shares))
+        step = (mix[:, None] @ self.moves)[:, 0] / (1 + self.model.discount_rate)
+        profit = (mix * self.profit).sum(axis=1)
+        ahead = np.zeros((self.years + 1, len(profit)))
+        for year in reversed(range(self.years)):
+            ahead[year] = profit + step @ ahead[year + 1]
+        return ahead, step, places[..., 0]
+
+
+def _line(model: Model, shape: Array) -> Quota:
+    """`shape` has the log of the slope, and the closure point as a share of K."""
+    slope, closure = np.exp(shape[0]), shape[1] * model.carrying_capacity
+    return lambda seen: slope * np.maximum(seen - closure, 0)
+
+
+def _best_line(earnings: _Earnings) -> Array:
+    def shortfall(shape: Array) -> float:
+        quotas = np.asarray(_line(earnings.model, shape)(earnings.seen))
+        return -earnings.value(quotas) / earnings.model.carrying_capacity
+
+    slopes, closures = np.log([0.03, 0.08, 0.2, 0.4, 0.7, 1, 2, 8]), np.linspace(0, 0.75, 6)
+    start = min((np.array([slope, at]) for slope in slopes for at in closures), key=shortfall)
+    simplex = start + np.array([[0, 0], [0.3, 0], [0, 0.1]])
+    options = {"initial_simplex": simplex, "xatol": 2e-3, "fatol": 1e-5}
+    bounds = [(-8, 5), (0, 20)]
+    return minimize(shortfall, start, method="Nelder-Mead", bounds=bounds, options=options).x
+
+
+def _bent(earnings: _Earnings, line: Array) -> Quota:
+    """The best rising chain of straight pieces, cut off at zero, that grows from a line.
+
+    Each knot steps by the sign of its gradient alone, further while that sign holds (Rprop). So rare
+    measurements settle as fast as common ones, and last digits do not change the path.
+    """
+    capacity = earnings.model.carrying_capacity
+    knots = LogGrid(0.0, earnings.seen.max(), _KNOTS, shift=capacity).points
+    places, weights = linear_stencil(knots, earnings.seen)
+    heights = np.exp(line[0]) * (knots - line[1] * capacity)
+    strides, last = np.full(_KNOTS, 0.01 * capacity * np.exp(line[0])), np.zeros(_KNOTS)
+    best, most = heights, -np.inf
+    for _ in range(_STEPS):
+        value, slope = earnings.gradient(np.maximum((heights[places] * weights).sum(axis=-1), 0))
+        bends = np.diff(np.diff(heights) / np.diff(knots))
+        if (score := value * (1 - _SMOOTHING * bends @ bends)) > most * (1 + 1e-8):
+            best, most = heights, score
+        pull = np.diff(np.diff(bends, prepend=0, append=0) / np.diff(knots), prepend=0, append=0)
+        gradient = np.bincount(places.ravel(), (slope[..., None] * weights).ravel(), _KNOTS)
+        gradient = gradient - 2 * _SMOOTHING * value * pull
+        way = np.sign(gradient) * (np.abs(gradient) > 1e-9)
+        strides = np.minimum(
+            strides * np.array([0.5, 1, 1.2])[(1 + way * last).astype(int)], capacity / 20
+        )
+        last = np.where(way * last < 0, 0, way)
+        moved = heights + last * strides
+        moved[0] = min(moved[0], 0)  # No fish, no quota.
+        heights = (np.maximum.accumulate(moved) + np.minimum.accumulate(moved[::-1])[::-1]) / 2
+    # Beyond the largest measurement that the model allows, only an exact survey is believed.
+    rise = min((best[-1] - best[-2]) / (knots[-1] - knots[-2]), 1) * (
+        earnings.model.measurement_noise == 0
+    )
+    return lambda seen: np.maximum(
+        np.interp(seen, knots, best) + rise * np.maximum(seen - knots[-1], 0), 0
+    )
