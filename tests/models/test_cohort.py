@@ -4,6 +4,7 @@ import pytest
 from fishcore import InputError
 from fishcore.models import cohort
 from fishcore.models.cohort import Model, gross_value, standard_error
+from fishcore.numerics.shocks import lognormal_nodes
 
 
 def literal_values(m, capacity, paths):
@@ -81,3 +82,13 @@ def test_refusals():
         Model(first_capture_age=30)
     with pytest.raises(InputError, match="paths = 10000000000"):
         gross_value(Model(), 0.3, paths=10**10)
+
+
+def test_noise_and_doubt_apart():
+    m = cohort.Model(schooling=True, first_capture_age=1)
+    known = cohort.gross_value(m.replace(years_observed=10**12), 3e5)
+    assert cohort.gross_value(m, 3e5, only="noise") == pytest.approx(known, rel=1e-4)
+    # A stock that is richer by some factor is the usual one with a fleet smaller by that factor.
+    richness, weights = lognormal_nodes(m.noise_sd / m.years_observed**0.5, 801)
+    each = richness * cohort.gross_value(m.replace(noise_sd=0), 3e5 / richness)
+    assert cohort.gross_value(m, 3e5, only="doubt") == pytest.approx(each @ weights, rel=3e-3)

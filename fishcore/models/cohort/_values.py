@@ -1,8 +1,11 @@
 """The expected value of the catch (equation 37 before costs), by Monte Carlo."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fishcore.errors import InputError
 from fishcore.models.cohort._dynamics import BATCHES, Seas, fish, unfished
 from fishcore.models.cohort._model import Model
 from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
@@ -17,12 +20,22 @@ def check_grid(model: Model, *, paths: int = PATHS) -> None:
     require_memory(6 * (model.horizon + model.max_age + 30) * int(paths), paths=paths)
 
 
-def gross_value(model: Model, capacity: ArrayLike, *, paths: int = PATHS, seed: int = 0) -> Values:
+def gross_value(
+    model: Model,
+    capacity: ArrayLike,
+    *,
+    paths: int = PATHS,
+    seed: int = 0,
+    only: Literal["noise", "doubt"] | None = None,
+) -> Values:
     """Expected discounted revenue, over both the prior and recruitment noise.
 
-    Every capacity meets the same random stocks, so the curve is smooth.
+    With `only`, it keeps one of the two: "noise" about a known mean, or "doubt" about a mean that
+    recruitment then always equals. Every capacity meets the same random stocks, so the curve is smooth.
     """
-    return unwrap(_batch_means(model, capacity, paths, seed).mean(axis=-1))
+    if only not in ("noise", "doubt", None):
+        raise InputError(f"only = {only!r}: should be 'noise', 'doubt' or None")
+    return unwrap(_batch_means(model, capacity, paths, seed, only).mean(axis=-1))
 
 
 def standard_error(
@@ -33,11 +46,15 @@ def standard_error(
     return unwrap((means - means[..., :1]).std(axis=-1, ddof=1) / BATCHES**0.5)
 
 
-def _batch_means(model: Model, capacity: ArrayLike, paths: int, seed: int) -> Array:
+def _batch_means(
+    model: Model, capacity: ArrayLike, paths: int, seed: int, only: str | None = None
+) -> Array:
     check_grid(model, paths=paths)
     capacities, seas = non_negative("capacity", capacity), Seas.draw(model, paths, seed)
-    if model.scales_with_mean and not model.schooling:
-        # Everything is then proportional to the true mean, so the prior averages out exactly.
+    if only == "doubt":
+        seas = seas._replace(shocks=np.ones_like(seas.shocks))
+    # Where everything is proportional to the true mean, the prior averages out exactly.
+    if only == "noise" or (model.scales_with_mean and not model.schooling):
         seas = seas._replace(richness=np.ones_like(seas.richness))
     start, years = unfished(model, seas), range(model.horizon)
     means = [
