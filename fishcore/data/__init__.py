@@ -1,7 +1,7 @@
 """Reading a user's table, and fitting the models' parameters to it."""
 
 from fishcore.data.fit import Fit
-from fishcore.data.production import fit_catchability, production_functions
+from fishcore.data.production import fit_catchability, fit_stock_and_fleet, production_functions
 from fishcore.data.recruitment import (
     fit_growth,
     fit_prior,
@@ -18,6 +18,7 @@ __all__ = [
     "fit_prior",
     "fit_recruitment",
     "fit_shepherd_and_threshold",
+    "fit_stock_and_fleet",
     "fit_stocks",
     "in_years",
     "production_functions",

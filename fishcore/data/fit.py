@@ -55,6 +55,7 @@ class Fit:
     axis_labels: tuple[str, str, str]
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    unit: str = ""  # That of the stock, if the file's header states one.
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,10 @@ def positive_rows(
 def require_rows(count: int, least: int = FEWEST_ROWS, of: str = "data_file") -> None:
     if count < least:
         raise InputError(f"{of} has {count} usable rows, and the fit needs {least}: add years")
+
+
+def unit_of(table: pd.DataFrame, role: str) -> str:
+    return table.attrs.get("units", {}).get(role) or ""
 
 
 def notes_of(table: pd.DataFrame) -> list[str]:

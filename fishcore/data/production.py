@@ -1,10 +1,12 @@
 """Catch as a function of biomass and effort: the three regressions of Conrad (1990)."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from fishcore.data.fit import Estimate, Fit, Panel, doubts_about, notes_of, positive_rows
+from fishcore.data.fit import Estimate, Fit, Panel, doubts_about, notes_of, positive_rows, unit_of
 from fishcore.data.regression import Regression, regress
 from fishcore.errors import InputError
 
@@ -50,4 +52,53 @@ def fit_catchability(table: pd.DataFrame) -> Fit:
     if np.ptp(effort) == 0:
         doubts.append("Effort never changes, so the data cannot show how catch responds to it.")
     labels = "Effort (file's units)", "Fishing mortality, −ln(1 − catch/biomass)", "Residual"
-    return Fit({"catchability": value}, estimates, [panel], labels, notes, doubts)
+    return Fit(
+        {"catchability": value},
+        estimates,
+        [panel],
+        labels,
+        notes,
+        doubts,
+        unit_of(table, "biomass"),
+    )
+
+
+def fit_stock_and_fleet(table: pd.DataFrame, natural_mortality: float) -> Fit:
+    """`catchability` as above, and `mean_recruitment` from what each year adds to the survivors.
+
+    By equation 2 a year's recruitment is next year's biomass less (1 - M)(biomass - catch).
+    """
+    fit = fit_catchability(table)
+    following = table[["year", "biomass"]].assign(year=table["year"] - 1)
+    pairs = table.merge(following, on="year", suffixes=("", "_next"))
+    added = pairs["biomass_next"] - (1 - natural_mortality) * (pairs["biomass"] - pairs["catch"])
+    if len(added) < 2 or added.mean() <= 0:
+        cause = (
+            "too few years follow one another"
+            if len(added) < 2
+            else "the stock falls faster than natural_mortality and the catch allow"
+        )
+        doubt = f"The data show no recruitment, because {cause}: give mean_recruitment."
+        # The level that would hold the mean stock steady keeps the illustration to scale.
+        steady = (
+            natural_mortality * table["biomass"].mean()
+            + (1 - natural_mortality) * table["catch"].mean()
+        )
+        return replace(
+            fit,
+            parameters=fit.parameters | {"mean_recruitment": float(steady)},
+            doubts=[*fit.doubts, doubt],
+        )
+    mean, reach = float(added.mean()), float(stdtrit(len(added) - 1, 0.975) * added.sem())
+    return replace(
+        fit,
+        parameters=fit.parameters | {"mean_recruitment": mean},
+        estimates=[
+            *fit.estimates,
+            Estimate("mean_recruitment", mean, max(mean - reach, 0), mean + reach),
+        ],
+        notes=[
+            *fit.notes,
+            f"Mean recruitment takes natural_mortality to be {natural_mortality:g}.",
+        ],
+    )

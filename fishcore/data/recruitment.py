@@ -19,6 +19,7 @@ from fishcore.data.fit import (
     positive_rows,
     require_rows,
     sd_estimate,
+    unit_of,
 )
 from fishcore.errors import InputError
 from fishcore.numerics import growth
@@ -45,7 +46,8 @@ def fit_prior(table: pd.DataFrame) -> Fit:
     notes += _autocorrelation_note(logs - mean)
     parameters = {"log_mean": mean, "noise_sd": sd, "years_observed": count}
     labels = "Observation", "Recruits (file's units)", "Log residual"
-    return Fit(parameters, estimates, [panel], labels, notes, doubts_about(estimates[1:]))
+    doubts = doubts_about(estimates[1:])
+    return Fit(parameters, estimates, [panel], labels, notes, doubts, unit_of(table, "recruits"))
 
 
 def fit_recruitment(
@@ -80,7 +82,8 @@ def fit_recruitment(
         [found.panel],
         _STOCK_RECRUIT_AXES,
         notes,
-        doubts_about(found.estimates),
+        _unviable(spawners, recruits, "The stock") + doubts_about(found.estimates),
+        unit_of(table, "recruits"),
     )
 
 
@@ -130,7 +133,9 @@ def fit_stocks(
         [fit.panel for fit in fits],
         _STOCK_RECRUIT_AXES,
         notes,
-        doubts_about(estimates),
+        [doubt for f in fits for doubt in _unviable(f.panel.x, f.panel.y, f.panel.name)]
+        + doubts_about(estimates),
+        unit_of(table, "recruits"),
     )
 
 
@@ -170,6 +175,7 @@ def fit_growth(
         labels,
         notes,
         doubts_about(found.estimates),
+        unit_of(table, "biomass"),
     )
 
 
@@ -210,10 +216,18 @@ def _pairs(table: pd.DataFrame) -> tuple[Array, Array]:
     return table["spawners"].to_numpy(float), table["recruits"].to_numpy(float)
 
 
+def _unviable(spawners: Array, recruits: Array, name: str) -> list[str]:
+    if np.mean(recruits < spawners) < 0.95:
+        return []
+    return [
+        f"{name} leaves under one recruit a spawner in (nearly) every year, so in this model it cannot"
+        " replace itself. Either the two columns are in different units, or adults survive to spawn"
+        " again: put both in one unit in data_file, and count the survivors among the recruits."
+    ]
+
+
 def _unit_note(table: pd.DataFrame) -> list[str]:
-    spawners, recruits = (
-        table.attrs.get("units", {}).get(role) for role in ("spawners", "recruits")
-    )
+    spawners, recruits = unit_of(table, "spawners"), unit_of(table, "recruits")
     if spawners and recruits and spawners != recruits:
         return [
             f"Spawners are in '{spawners}' and recruits in '{recruits}', but the model takes one"
