@@ -1,9 +1,8 @@
-"""The `results.json` that every run leaves: writing it, reading it and counting its verdicts."""
+"""The `results.json` that every run leaves: writing it and reading it."""
 
 import json
-from collections import Counter
 from pathlib import Path
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 from fishcore.errors import InputError
 
@@ -11,6 +10,7 @@ FORMAT = 1
 FILE_NAME = "results.json"
 
 Verdict = Literal["matches", "differs", "not_applicable"]
+Kind = Literal["cell", "number", "statement", "input"]
 
 
 class ClaimRecord(TypedDict):
@@ -22,6 +22,8 @@ class ClaimRecord(TypedDict):
     tolerance: float
     verdict: Verdict
     note: str
+    kind: Kind  # This and `fragile` are absent from the files of the first release.
+    fragile: bool
 
 
 class Results(TypedDict):
@@ -29,6 +31,7 @@ class Results(TypedDict):
     paper: str
     parameters: dict[str, Any]
     results: dict[str, float]
+    variations: NotRequired[dict[str, str]]
     fitted: list[str]
     doubts: list[str]
     claims: list[ClaimRecord]
@@ -52,7 +55,3 @@ def read_results(folder: Path) -> Results:
     if version != FORMAT:
         raise InputError(f"{str(path)!r} has format {version!r}: upgrade fishcore to read it")
     return results
-
-
-def count_verdicts(results: Results) -> Counter[Verdict]:
-    return Counter(claim["verdict"] for claim in results["claims"])

@@ -6,7 +6,7 @@ from pathlib import Path
 from fishcore import folders
 from fishcore.errors import InputError
 from fishcore.papers import load_paper, paper_keys
-from fishcore.results import Results, count_verdicts, read_results
+from fishcore.results import Results, read_results
 from fishcore.text import for_markdown, readable
 
 _MARK = "<!-- Written by `fishcore run`, which replaces it. -->"
@@ -38,17 +38,17 @@ def results_in(folder: Path) -> list[Results]:
 
 def scorecard_markdown(papers: list[Results], link: str) -> str:
     """One row for each paper. `link` is a template for the address, which takes the paper's key."""
-    rows = ["| Paper | Figures | Tables | Claims | Match | Differ |", "|---|--:|--:|--:|--:|--:|"]
+    rows = [
+        "| Paper | Figures | Tables | Table cells that match | Other numbers | Statements | Fragile verdicts |",
+        "|---|--:|--:|--:|--:|--:|--:|",
+    ]
     for results in papers:
-        paper, verdicts = load_paper(results["paper"]), count_verdicts(results)
-        judged = (
-            ["n/a"] * 2
-            if verdicts["not_applicable"]
-            else [verdicts["matches"], verdicts["differs"]]
+        paper = load_paper(results["paper"])
+        counts = [len(results["figures"]), len(results["tables"])]
+        cells = [*map(str, counts), *paper.scorecard(results["claims"]).values()]
+        rows.append(
+            f"| [{paper.label}]({link.format(paper.key)}): {paper.title} | {' | '.join(cells)} |"
         )
-        counts = [len(results["figures"]), len(results["tables"]), len(results["claims"]), *judged]
-        name = f"[{paper.label}]({link.format(paper.key)}): {paper.title}"
-        rows.append(f"| {name} | {' | '.join(map(str, counts))} |")
     return "\n".join(rows)
 
 

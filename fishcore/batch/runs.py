@@ -18,7 +18,7 @@ from fishcore.batch.sources import Source
 from fishcore.errors import InputError
 from fishcore.papers import load_paper
 from fishcore.papers.inputs import Outputs, files_in
-from fishcore.results import count_verdicts, read_results
+from fishcore.results import read_results
 
 Tell = Callable[[str], None]
 
@@ -72,7 +72,9 @@ def run_papers(plan: Plan, jobs: int | None, console: Console) -> dict[str, Fail
                 )
                 tell(f"{paper}: fitted {fitted}. {rest}")
             for doubt in results["doubts"]:
-                tell(f"{paper}: no reliable policy. {doubt}")
+                tell(
+                    f"{paper}: {'doubt:' if results['results'] else 'no reliable policy.'} {doubt}"
+                )
     if saved:
         for note in write_gallery(plan.folder):
             tell(note)
@@ -146,13 +148,13 @@ def _compared(earlier: Path, finished: Path) -> list[str]:
 
 
 def scorecard(folder: Path, papers: Sequence[str]) -> Table:
+    """What each run drew, and how many of the paper's claims match."""
     table = Table("Paper", box=None, pad_edge=False)
-    for heading in ("Figures", "Tables", "Match", "Differ", "Not applicable"):
-        table.add_column(heading, justify="right")
-    for paper in papers:
-        results = read_results(folder / paper)
-        verdicts = count_verdicts(results)
-        counts = [len(results["figures"]), len(results["tables"]), verdicts["matches"]]
-        counts += [verdicts["differs"], verdicts["not_applicable"]]
-        table.add_row(load_paper(paper).label, *map(str, counts))
+    for key in papers:
+        paper, results = load_paper(key), read_results(folder / key)
+        row = {name.title(): str(len(results[name])) for name in ("figures", "tables")}
+        row |= paper.scorecard(results["claims"])
+        for heading in row if key == papers[0] else ():
+            table.add_column(heading, justify="right")
+        table.add_row(paper.label, *row.values())
     return table

@@ -1,6 +1,7 @@
 """Find the papers, and load one paper's file."""
 
 import tomllib
+from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from fishcore.errors import unknown_name
 from fishcore.papers.printed import Claim, Entry, Table
 
 _HERE = Path(__file__).parent
+_COUNTED = {"Table cells": "cell", "Other numbers": "number", "Statements": "statement"}
 
 
 class Setting(Entry):
@@ -28,7 +30,6 @@ class Paper(Entry):
     title: str
     headline: str
     models: list[str]
-    data_unit: str = ""  # The unit of stock on axes, which gives way to that of a user's data.
     settings: dict[str, Setting] = {}
     claims: dict[str, Claim] = {}
     tables: dict[str, Table] = {}
@@ -47,6 +48,22 @@ class Paper(Entry):
             for row, column, claim in table.cells()
         }
         return cells | self.claims
+
+    def scorecard(self, records: Iterable[Mapping[str, Any]]) -> dict[str, str]:
+        """How many claims match, by kind. Checks of our inputs and repeats of a misprint do not count."""
+        judged = [
+            (claim.kind, record)
+            for record in records
+            if (claim := self.all_claims.get(record["id"]))
+            and record["verdict"] != "not_applicable"
+            if claim.kind != "input" and not claim.same_as
+        ]
+        card = {}
+        for heading, wanted in _COUNTED.items():
+            matches = [record["verdict"] == "matches" for kind, record in judged if kind == wanted]
+            card[heading] = f"{sum(matches)} of {len(matches)}" if matches else "none"
+        card["Fragile"] = str(sum(record.get("fragile", False) for _, record in judged))
+        return card if judged else dict.fromkeys(card, "n/a")
 
 
 def shipped_folder(name: str) -> Path:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
@@ -17,6 +17,8 @@ class Claim(Entry):
     """A number, or (with `printed` left true) a statement that holds or fails.
 
     `differs` gives the reason that our result is expected to differ; without it, a match is.
+    `fragile` says what flips the verdict. `allowance` marks a tolerance that is our choice, which is
+    also tried at half and double. `same_as` names a claim whose misprint this one only repeats.
     """
 
     where: str
@@ -25,6 +27,11 @@ class Claim(Entry):
     tolerance: float = 0.0
     basis: str = ""
     differs: str = ""
+    fragile: str = ""
+    allowance: bool = False
+    same_as: str = ""
+    checks_our_input: bool = False
+    is_cell: bool = False
 
     @model_validator(mode="after")
     def _tolerance_has_a_basis(self) -> Self:
@@ -32,14 +39,23 @@ class Claim(Entry):
             raise ValueError(f"the tolerance of {self.says!r} needs a basis")
         return self
 
-    def agrees_with(self, computed: float) -> bool:
-        return bool(abs(computed - self.printed) <= self.tolerance)
+    @property
+    def kind(self) -> Literal["cell", "number", "statement", "input"]:
+        if self.checks_our_input:
+            return "input"
+        if isinstance(self.printed, bool):
+            return "statement"
+        return "cell" if self.is_cell else "number"
+
+    def agrees_with(self, computed: float, leniency: float = 1) -> bool:
+        return bool(abs(computed - self.printed) <= leniency * self.tolerance)
 
 
 class Table(Entry):
     """Printed cells by row and column; `nan` stands where nothing is printed or legible.
 
-    `tolerance` is keyed by ROW/COLUMN, by COLUMN or by "default", and `differs` by ROW/COLUMN.
+    `tolerance` is keyed by ROW/COLUMN, by COLUMN or by "default", and `differs` and `fragile` by
+    ROW/COLUMN.
     """
 
     where: str
@@ -49,6 +65,7 @@ class Table(Entry):
     relative_tolerance: float = 0.0
     basis: str = ""
     differs: dict[str, str] = {}
+    fragile: dict[str, str] = {}
 
     def cells(self) -> Iterator[tuple[str, str, Claim]]:
         """Row, column and claim for each printed cell. A table with no basis is data, not results."""
@@ -67,5 +84,7 @@ class Table(Entry):
                     tolerance=max(tolerance, self.relative_tolerance * abs(printed)),
                     basis=self.basis,
                     differs=self.differs.get(f"{row}/{column}", ""),
+                    fragile=self.fragile.get(f"{row}/{column}", ""),
+                    is_cell=True,
                 )
                 yield row, column, claim

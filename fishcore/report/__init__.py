@@ -1,18 +1,23 @@
 """What the notebooks call: checking claims, saving figures and tables, the style and sliders."""
 
-from fishcore.report.claims import listed
-from fishcore.report.plots import label_lines, mark, new_axes, plain
+from fishcore.report.claims import FAIR, listed
+from fishcore.report.plots import label_lines, mark, new_axes, note, plain
 from fishcore.report.run import Run, start
+from fishcore.report.sentences import about, say
 from fishcore.report.tables import show_table
 from fishcore.report.widgets import sliders
 
 __all__ = [
+    "FAIR",
     "Run",
+    "about",
     "label_lines",
     "listed",
     "mark",
     "new_axes",
+    "note",
     "plain",
+    "say",
     "show_table",
     "sliders",
     "start",

@@ -4,15 +4,23 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fishcore.errors import unknown_name
 from fishcore.papers import Paper
 from fishcore.results import ClaimRecord, Verdict
 from fishcore.text import readable
 
-# A number, or whether a statement holds together with the evidence.
-Finding = float | tuple[bool, str]
+# A number, or whether a statement holds together with the evidence. A statement may be judged under
+# several readings at once, of which the first is ours.
+Finding = float | tuple[ArrayLike, str]
+
+# Any limit that we chose for a loose word, times this, gives our reading and two other fair ones.
+FAIR = np.array([1, 0.5, 2])
+
+_BY_READING = "Another fair reading gives the other verdict."
 
 
 class VerdictChanged(AssertionError):
@@ -25,26 +33,35 @@ class Ledger:
     records: dict[str, ClaimRecord] = field(default_factory=dict)
     evidence: dict[str, str] = field(default_factory=dict)
 
-    def judge(self, claim_id: str, finding: Finding, applicable: bool) -> None:
+    def judge(self, claim_id: str, finding: Finding | None, applicable: bool) -> None:
+        """A finding of None means that there was nothing to compute."""
         if claim_id not in self.paper.all_claims:
             raise unknown_name("claim", claim_id, self.paper.all_claims)
         claim = self.paper.all_claims[claim_id]
-        if isinstance(finding, tuple) != isinstance(claim.printed, bool):
+        if finding is not None and isinstance(finding, tuple) != isinstance(claim.printed, bool):
             raise TypeError(f"{claim_id}: give a number for a number, else (holds, evidence)")
-        computed: bool | float | None
+        computed: bool | float | None = None
+        evidence, agrees = "", [False]
         if isinstance(finding, tuple):
-            computed, evidence = bool(finding[0]), finding[1]
-            agrees = computed == claim.printed
-        else:
-            computed, evidence = significant(finding), ""
-            agrees = computed is not None and claim.agrees_with(computed)
+            holds, evidence = np.ravel(finding[0]).astype(bool).tolist(), finding[1]
+            computed, agrees = holds[0], [reading == claim.printed for reading in holds]
+        elif finding is not None and (computed := significant(finding)) is not None:
+            agrees = [
+                claim.agrees_with(computed, times) for times in FAIR[: 3 if claim.allowance else 1]
+            ]
         verdict: Verdict
         if not applicable:
             verdict, reason = "not_applicable", "The parameters are not the paper's."
-        elif agrees:
+        elif agrees[0]:
             verdict, reason = "matches", f"Tolerance: {claim.basis}." if claim.basis else ""
         else:
             verdict, reason = "differs", claim.differs or "It matches at the default settings."
+        fragility = (claim.fragile or _BY_READING * (len(set(agrees)) > 1)) * applicable
+        notes = [
+            reason,
+            fragility and f"Fragile: {fragility}",
+            evidence and f"Computed: {evidence}.",
+        ]
         self.evidence[claim_id] = evidence
         self.records[claim_id] = ClaimRecord(
             id=claim_id,
@@ -54,17 +71,20 @@ class Ledger:
             computed=computed,
             tolerance=float(f"{claim.tolerance:.10g}"),
             verdict=verdict,
-            note=f"{reason} Computed: {evidence}.".strip() if evidence else reason,
+            note=" ".join(filter(None, notes)),
+            kind=claim.kind,
+            fragile=bool(fragility),
         )
 
     def require_expected_verdicts(self) -> None:
+        """A verdict on record as fragile may flip, on another processor or in an older copy."""
         surprises = []
         for claim_id, claim in self.paper.all_claims.items():
             expected = "differs" if claim.differs else "matches"
             record = self.records.get(claim_id)
             if record is None:
                 surprises.append(f"{claim_id} was never checked")
-            elif record["verdict"] != expected:
+            elif record["verdict"] != expected and not claim.fragile:
                 found = f"printed {record['printed']}, computed {record['computed']}"
                 surprises.append(f"{claim_id} now {record['verdict']} ({found})")
         if surprises:
@@ -76,13 +96,16 @@ class Ledger:
         for claim_id in ids:
             record = self.records[claim_id]
             printed = "" if isinstance(record["printed"], bool) else f"{record['printed']:,.10g}"
+            remarks = " (fragile)" * record["fragile"] + " (our input)" * (
+                record["kind"] == "input"
+            )
             rows.append(
                 {
                     "Where": record["where"],
                     "The paper says": record["says"],
                     "Printed": printed,
                     "Computed": self.evidence[claim_id] or readable(record["computed"]) or "none",
-                    "Verdict": record["verdict"].replace("_", " "),
+                    "Verdict": record["verdict"].replace("_", " ") + remarks,
                 }
             )
         table = pd.DataFrame(rows)
@@ -93,13 +116,16 @@ class Ledger:
         if not ids:
             return None
         reasons = [self.paper.all_claims[key].differs or self.records[key]["note"] for key in ids]
-        return self.side_by_side(ids).drop(columns="Verdict").assign(Why=reasons)
+        return self.side_by_side(ids).assign(Why=reasons)
 
-    def summary(self, ids: Iterable[str]) -> str:
-        verdicts = [self.records[claim_id]["verdict"] for claim_id in ids]
-        if "not_applicable" in verdicts:
-            return "not compared, because the parameters are not the paper's"
-        return f"{verdicts.count('matches')} of {len(verdicts)} match"
+    def fragile(self) -> pd.DataFrame | None:
+        """The verdicts that are fragile for more reason than a limit of our choosing."""
+        claims = {key: claim for key, claim in self.paper.all_claims.items() if claim.fragile}
+        ids = [key for key in self.records if key in claims]
+        if not ids:
+            return None
+        table = self.side_by_side(ids)[["Where", "The paper says", "Verdict"]]
+        return table.assign(Why=[claims[key].fragile for key in ids])
 
 
 def listed(values: Iterable[float], spec: str) -> str:

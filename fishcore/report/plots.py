@@ -1,5 +1,6 @@
 """One style for every figure, and labels that sit on the curves."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +67,24 @@ def mark(
         fontsize=9,
         zorder=6,
     ).set_in_layout(False)
+
+
+def note(ax: Axes, text: str) -> None:
+    """Say on a panel why something is missing from it. Further notes stack below the first."""
+    earlier = sum(
+        label.get_text().count("\n") + 1 for label in ax.texts if label.get_gid() == "note"
+    )
+    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
+    style: dict[str, Any] = {
+        "ha": "center",
+        "va": "top",
+        "fontsize": 9,
+        "style": "italic",
+        "bbox": box,
+    }
+    wrapped = plain(textwrap.fill(text, 44))
+    place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+    ax.annotate(wrapped, (0.5, 0.97), (0, -13 * earlier), gid="note", zorder=7, **place, **style)
 
 
 def label_lines(ax: Axes) -> None:

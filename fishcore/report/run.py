@@ -1,33 +1,37 @@
 """One run of one notebook: its parameters, and what it draws, tabulates and checks."""
 
-import ast
-import os
-from collections.abc import Mapping, MutableMapping
-from contextlib import suppress
+import re
+from collections.abc import Iterator, Mapping, MutableMapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 import pandas as pd
 from IPython.display import display
 
 from fishcore import folders, results
 from fishcore.data import Fit
-from fishcore.errors import InputError, unknown_name
+from fishcore.errors import ConvergenceError, InputError, unknown_name
 from fishcore.numerics.parameters import Parameters
 from fishcore.papers import load_paper
-from fishcore.papers.declared import declared_values
-from fishcore.papers.inputs import Inputs, Outputs, files_in, inputs_of
+from fishcore.papers.inputs import Inputs, Outputs, inputs_of
+from fishcore.report import saving, sentences
 from fishcore.report.claims import Finding, Ledger, significant
 from fishcore.report.figures import IMAGE_FORMATS, picture, plotted_numbers, render
 from fishcore.report.fits import estimates_table, fit_axes
-from fishcore.report.plots import figure_of
+from fishcore.report.history import declared_and_injected
+from fishcore.report.plots import figure_of, new_axes, note, plain
+from fishcore.report.sentences import about, say
 from fishcore.report.tables import Specs, as_csv, as_latex, show_table
 from fishcore.text import readable
 
 ModelT = TypeVar("ModelT", bound=Parameters)
 
-_OWN_UNIT = "(file's units)"
+_FILE_UNIT = "file's units"
 _UNRELIABLE = "Illustration only: the data do not identify the model"
+# A simulation is at odds with a solver if it is off by this many standard errors and by this share.
+_MOST_ERRORS, _MOST_SHARE = 5, 0.02
 
 
 def start(paper: str, namespace: MutableMapping[str, Any]) -> "Run":
@@ -35,7 +39,7 @@ def start(paper: str, namespace: MutableMapping[str, Any]) -> "Run":
 
     Values that arrived as text, as many do from papermill, are put back with their proper types.
     """
-    declared, injected = _from_history(namespace)
+    declared, injected = declared_and_injected(namespace)
     inputs = inputs_of(paper).with_own(declared)
     names = [*inputs.describe(), *injected]
     values = inputs.check({name: namespace[name] for name in names if name in namespace})
@@ -58,11 +62,13 @@ class Run:
         self._values, self._given = dict(values), given
         self._fitted: set[str] = set()
         self._doubts: list[str] = []
+        self._unidentified = False
         self._ledger = Ledger(self._paper)
         self._files: dict[str, bytes] = {}
         self._figures: dict[str, str] = {}
         self._tables: dict[str, str] = {}
         self._results: dict[str, float] = {}
+        self._variations: dict[str, str] = {}
         if values["output_dir"]:
             folders.refuse_figures(Path(values["output_dir"]), self._inputs.changed(values))
 
@@ -80,10 +86,17 @@ class Run:
         """The parameters that the user set, which no fit may change."""
         return {name: self._values[name] for name in self._given}
 
+    @property
+    def unit(self) -> str:
+        """The name of the unit of stock: the one given, that of `data_file`, or the paper's."""
+        return self._values.get("stock_unit", "")
+
     def adopt(self, fit: Fit) -> None:
         """Show a fit, and take its values for every parameter that was not given."""
-        print(*fit.notes, sep="\n")
-        self._doubts = fit.doubts
+        say(*fit.notes)
+        self._doubts, self._unidentified = list(fit.doubts), bool(fit.doubts)
+        if "stock_unit" in self._values:
+            self.derive(stock_unit=fit.unit or _FILE_UNIT)
         self.table("extra_estimates", estimates_table(fit), "Parameters fitted to your data.")
         self.figure("extra_fit", fit_axes(fit), "The fit to your data, and its residuals.")
         fitted = {name: value for name, value in fit.parameters.items() if name not in self._given}
@@ -95,40 +108,89 @@ class Run:
             ) from None
         self._fitted = set(fitted)
         if fit.doubts:
-            print("NO RELIABLE POLICY FOLLOWS FROM THESE DATA.", *fit.doubts, sep="\n")
-            print("What follows is an illustration. Add data, or give those parameters yourself.")
+            sentences.warn(
+                f"no reliable policy follows from these data. {' '.join(fit.doubts)} What follows is"
+                " an illustration. Add data, or give those parameters yourself."
+            )
+
+    def derive(self, **values: Any) -> tuple[Any, ...]:
+        """Set parameters that follow from the fishery, unless they were given. Returns them all."""
+        self._values |= {name: value for name, value in values.items() if name not in self._given}
+        return tuple(self._values[name] for name in values)
+
+    def doubt(self, text: str) -> None:
+        """Warn that an answer is implausible. `text` gives the likely cause and what to set."""
+        if text not in self._doubts:
+            self._doubts.append(text)
+        sentences.warn(text)
+
+    def confirm(
+        self, what: str, computed: float, simulated: tuple[float, float], remedy: str
+    ) -> None:
+        """Hold a solver's number against a simulated mean and its error, and doubt it if they part."""
+        mean, error = simulated
+        sampled = f"{about(mean)} ± {about(float(f'{error:.1g}'))}"
+        both = f"{what} is {about(computed)} by the solver and {sampled} in a simulation"
+        if abs(computed - mean) > max(_MOST_ERRORS * error, _MOST_SHARE * abs(computed)):
+            self.doubt(f"{both}, so one of them is too coarse for this fishery: {remedy}.")
+        else:
+            say(f"{both} that uses no grid.")
+
+    @contextmanager
+    def side_case(self, *figures: str, table: str = "") -> Iterator[None]:
+        """Guard work on a variation that we chose, so that it cannot end a run on another fishery.
+
+        If it fails, each of the `figures` and the `table` that it has not made says so instead.
+        """
+        with self._excused() as failures:
+            yield
+        for error in failures:
+            known = isinstance(error, InputError | ConvergenceError)
+            reason = str(error) if known else "it has no meaning at these parameters"
+            text = f"This variation of your fishery could not be computed: {reason}."
+            missing = [name for name in figures if name not in self._figures]
+            for name in missing:
+                ax = new_axes(figsize=(6.6, 1.6))
+                ax.set_axis_off()
+                note(ax, text)
+                self.figure(name, ax, text, data=pd.DataFrame({"note": [text]}))
+            if table and table not in self._tables:
+                self.table(table, pd.DataFrame({"note": [text]}), "Not computed.")
+            elif not missing:
+                say(text)
+
+    @contextmanager
+    def checking(self) -> Iterator[None]:
+        """Guard the judging of claims, which another fishery may give nothing to compute from."""
+        with self._excused():
+            yield
 
     def model(self, kind: type[ModelT]) -> ModelT:
         """The `Model` that the notebook's parameters describe."""
         (group,) = (group for group in self._inputs.groups if group.kind is kind)
         return cast(ModelT, group.build(self._values))
 
-    def show_parameters(self) -> None:
-        """Tabulate the models' parameters, with where each value comes from."""
-        about = self._inputs.describe()
+    def show_parameters(self, kind: type[Parameters] | None = None) -> None:
+        """Tabulate the parameters of every model, or of one, with where each value comes from."""
+        described = self._inputs.describe()
         rows = [
             {
                 "Parameter": name,
-                "Symbol": about[name]["symbol"],
-                "Meaning": about[name]["meaning"],
+                "Symbol": described[name]["symbol"],
+                "Meaning": described[name]["meaning"],
                 "Value": readable(self._values[name]),
-                "Unit": about[name]["unit"],
-                "Source": self._source(name, about[name]["assumed"]),
+                "Unit": self._in_own_units(described[name]["unit"]),
+                "Source": self._source(name, described[name]["assumed"]),
             }
             for group in self._inputs.groups
-            if group.module
+            if group.module and kind in (None, group.kind)
             for name in group.fields
         ]
         show_table(pd.DataFrame(rows))
-        kept = [row for row in rows if row["Source"] not in ("fitted", "given")]
-        if self._values.get("data_file") and kept:
-            print(
-                "Your data say nothing about these, so they are still the paper's, in its units:",
-                ", ".join(f"{r['Parameter']} = {r['Value']} {r['Unit']}".strip() for r in kept)
-                + ".",
-                "Set any that do not suit your fishery. Where a table or a caption names the paper's"
-                " unit of stock, read it as that of your file.",
-                sep="\n",
+        if self._fitted and any(row["Source"] in ("paper", "assumed") for row in rows):
+            say(
+                "Your data say nothing about the values whose source is 'paper' or 'assumed'. They are",
+                "still the paper's numbers, so set any that do not suit your fishery and its units.",
             )
 
     def printed(self, name: str) -> Any:
@@ -147,12 +209,16 @@ class Run:
     def figure(
         self, name: str, drawing: Any, caption: str, data: pd.DataFrame | None = None
     ) -> None:
-        """Show and keep a figure. Its CSV holds its lines and markers, or `data` if given."""
+        """Show and keep a figure. Its CSV holds its lines and markers, or `data` if given.
+
+        The paper's unit of stock, in brackets on an axis, gives way to the user's.
+        """
         figure = figure_of(drawing)
-        if self._values["data_file"] and self._paper.data_unit:
-            for label in (axis.label for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
-                label.set_text(label.get_text().replace(f"({self._paper.data_unit})", _OWN_UNIT))
-        if self._doubts:
+        usual = self._paper.settings.get("stock_unit")
+        for label in (axis.label for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+            for unit in (_FILE_UNIT, usual.default) if usual else ():
+                label.set_text(label.get_text().replace(f"({unit})", f"({plain(self.unit)})"))
+        if self._unidentified:
             figure.suptitle(_UNRELIABLE, color="#B00020", fontsize=10, weight="bold")
         self._files[f"{name}.csv"] = as_csv(plotted_numbers(figure) if data is None else data)
         for kind in IMAGE_FORMATS:
@@ -161,11 +227,11 @@ class Run:
         self._figures[name] = caption
         shown = picture(self._files[f"{name}.png"], caption)
         display(shown["data"], metadata=shown["metadata"], raw=True)
-        print(caption)
+        sentences.caption(caption)
 
     def table(self, name: str, table: pd.DataFrame, caption: str, specs: Specs = "") -> None:
         """Show a table rounded to `specs`, and keep it at full precision."""
-        caption = f"{caption} {_UNRELIABLE}." if self._doubts else caption
+        caption = f"{caption} {_UNRELIABLE}." if self._unidentified else caption
         self._files[f"{name}.csv"] = as_csv(table)
         if "tex" in self._values["formats"]:
             self._files[f"{name}.tex"] = as_latex(table, caption, specs)
@@ -179,11 +245,20 @@ class Run:
             if (value := significant(number)) is not None:
                 self._results[name] = value
 
+    def record_variation(self, whose: str, /, **numbers: float) -> None:
+        """Keep results that belong to a variation of the fishery given, and say which."""
+        self.record(**numbers)
+        self._variations |= dict.fromkeys(numbers, whose)
+
     def check(self, **findings: Finding) -> None:
-        """Judge claims by id: each takes a number, or `(holds, evidence)` if it is a statement."""
+        """Judge claims by id: each takes a number, or `(holds, evidence)` if it is a statement.
+
+        `holds` may list the outcomes of several fair readings, with ours first.
+        """
         for claim_id, finding in findings.items():
             self._ledger.judge(claim_id, finding, self.at_paper_parameters)
-        show_table(self._ledger.side_by_side(findings))
+        if self.at_paper_parameters:
+            show_table(self._ledger.side_by_side(findings))
 
     def check_table(self, name: str, computed: pd.DataFrame) -> None:
         """Judge every printed cell of a table against the same row and column of `computed`."""
@@ -194,39 +269,57 @@ class Run:
             present = row in labelled.index and column in labelled.columns
             value = labelled.loc[row, column] if present else float("nan")
             self._ledger.judge(ids[-1], value, self.at_paper_parameters)
-        print(f"Printed cells of {table.where}: {self._ledger.summary(ids)}.")
+        if self.at_paper_parameters:
+            matches = sum(self._ledger.records[cell]["verdict"] == "matches" for cell in ids)
+            say(f"Printed cells of {table.where}: {matches} of {len(ids)} match.")
 
     def scorecard(self) -> None:
-        """Count the verdicts, and list each difference with its reason."""
-        print(f"Printed numbers and statements: {self._ledger.summary(self._ledger.records)}.")
+        """Count the verdicts by kind, and list the differences and the fragile verdicts."""
+        if not self.at_paper_parameters:
+            say("No claim is judged, because the parameters are not the paper's.")
+            return
+        card = self._paper.scorecard(self._ledger.records.values())
+        show_table(pd.DataFrame([card]), "Claims that match, and how many verdicts are fragile")
         if (differences := self._ledger.differences()) is not None:
             show_table(differences, "Where the paper and the computation differ")
+        if (fragile := self._ledger.fragile()) is not None:
+            show_table(
+                fragile, "Verdicts that turn on a seed, a grid, an assumption or a changed reading"
+            )
 
     def save(self) -> None:
         """Write every output, or none if a verdict has changed at the default parameters."""
         if not self._inputs.changed(self._values):
             self._ledger.require_expected_verdicts()
+        if not self.at_paper_parameters:
+            for claim_id in self._paper.all_claims:
+                if claim_id not in self._ledger.records:
+                    self._ledger.judge(claim_id, None, applicable=False)
         files = self._files | {results.FILE_NAME: results.encode(self._summary())}
-        if staging := os.environ.get(folders.STAGING_VARIABLE):
-            _write_all(files, Path(staging, self._paper.key))
-            place = ""
-        else:
-            place = f" in {self._publish(files)}"
+        folder = saving.save(self._paper.key, files, self._values)
         counts = f"{len(self._figures)} figures, {len(self._tables)} tables"
-        print(f"Saved {counts} and {results.FILE_NAME}{place}.")
-        if "html" in self._values["formats"] and not staging:
+        print(f"Saved {counts} and {results.FILE_NAME}{f' in {folder}' if folder else ''}.")
+        if "html" in self._values["formats"] and folder:
             print("A notebook cannot export itself: for a page, use `fishcore run --format html`.")
 
-    def _publish(self, files: Mapping[str, bytes]) -> Path:
-        parent = Path(self._values["output_dir"] or folders.new_run_folder()).expanduser()
-        destination = parent / self._paper.key
-        # The executed notebook of an earlier run may be the one that is running now.
-        in_use = [*files_in(self._values).values(), destination / f"{self._paper.key}.ipynb"]
-        with folders.scratch_in(parent) as scratch:
-            _write_all(files, scratch)
-            for note in folders.publish(scratch, destination, spare=in_use):
-                print(note)
-        return destination
+    @contextmanager
+    def _excused(self) -> Iterator[list[Exception]]:
+        """Collect a failure, except in the paper's own problem, where it can only be our bug."""
+        failures: list[Exception] = []
+        try:
+            with np.errstate(**({} if self.at_paper_parameters else {"all": "ignore"})):  # type: ignore[arg-type]
+                yield failures
+        except Exception as error:
+            if self.at_paper_parameters:
+                raise
+            failures.append(error)
+
+    def _in_own_units(self, unit: str) -> str:
+        for name in ("stock_unit", "money_unit"):
+            if name in self._paper.settings:
+                usual = re.escape(str(self._paper.settings[name].default))
+                unit = self._values[name].join(re.split(rf"(?<![^ /]){usual}(?![^/])", unit))
+        return unit
 
     def _source(self, name: str, assumed: bool) -> str:
         if name in self._fitted:
@@ -241,35 +334,11 @@ class Run:
             format=results.FORMAT,
             paper=self._paper.key,
             parameters=used,
-            results={} if self._doubts else self._results,
+            results={} if self._unidentified else self._results,
+            variations=self._variations,
             fitted=sorted(self._fitted),
             doubts=self._doubts,
             claims=list(self._ledger.records.values()),
             figures=self._figures,
             tables=self._tables,
         )
-
-
-def _write_all(files: Mapping[str, bytes], folder: Path) -> None:
-    folder.mkdir(exist_ok=True)
-    for name, content in files.items():
-        folders.write_named(folder / name, content)
-
-
-def _from_history(namespace: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """The values that the parameters cell declares, and the names that papermill set.
-
-    papermill only warns of a misspelt name, and a value alone cannot tell a default from the same
-    value given on purpose, so both are read from the kernel's history.
-    """
-    declared: dict[str, Any] = {}
-    names: list[str] = []
-    for cell in namespace.get("In", []):
-        with suppress(SyntaxError):
-            if cell.startswith("# Parameters\n") and "output_dir: str" not in cell:
-                assigned = [node for node in ast.parse(cell).body if isinstance(node, ast.Assign)]
-                names = [ast.unparse(node.targets[0]) for node in assigned]
-            elif "output_dir: str" in cell:
-                # Running the parameters cell again undoes an earlier injection.
-                declared, names = declared_values(cell), []
-    return declared, names

@@ -1,0 +1,35 @@
+"""Computed sentences, which stay true on a rerun where fixed prose would not."""
+
+import re
+from html import escape
+
+from IPython.display import display
+
+_DOUBT_STYLE = "border-left:4px solid #B00020;padding-left:0.7em"
+
+
+def say(*sentences: str) -> None:
+    """Show a paragraph of plain text. Empty sentences are left out."""
+    _paragraph(" ".join(filter(None, sentences)), "")
+
+
+def warn(text: str) -> None:
+    _paragraph(f"Doubt: {text}", _DOUBT_STYLE)
+
+
+def caption(text: str) -> None:
+    _paragraph(text, "font-style:italic")
+
+
+def about(number: float, unit: str = "") -> str:
+    """Three significant digits and a unit: 1,480,000 t, 0.0231 or A$3.15 million."""
+    rounded = float(f"{number:.3g}") + 0.0
+    digits = f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e12 else f"{rounded:.3g}"
+    if currency := re.fullmatch(r"([A-Z]{0,2}[$€£¥])( \w+)?", unit):
+        return f"{currency[1]}{digits}{currency[2] or ''}"
+    return f"{digits} {unit}".strip()
+
+
+def _paragraph(text: str, style: str) -> None:
+    html = f'<p class="tex2jax_ignore mathjax_ignore" style="{style}">{escape(text)}</p>'
+    display({"text/html": html, "text/plain": text}, raw=True)
