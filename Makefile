@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: figures test test-browser test-lowest bench lab notebooks pins
+.PHONY: figures test test-browser test-lowest fragility bench lab notebooks pins
 
 figures: .venv/installed  ## regenerate every figure and table
 	$(BIN)/fishcore run
@@ -20,6 +20,9 @@ test-lowest:  ## the tests on the lowest versions that pyproject.toml allows; ne
 	uv venv --quiet --clear --python 3.11 .venv/lowest
 	uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable '.[dev]'
 	.venv/lowest/bin/pytest --numprocesses 2 --dist worksteal -W default
+
+fragility: .venv/installed  ## try other seeds, grids and assumptions on every verdict
+	$(BIN)/python tools/fragility.py
 
 bench: .venv/installed-dev  ## the tables of docs/performance.md
 	$(BIN)/python -m benchmarks

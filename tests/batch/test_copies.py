@@ -1,3 +1,5 @@
+import ast
+
 import nbformat
 
 from fishcore.batch.copies import copy_into
@@ -7,6 +9,12 @@ from tests.sandbox import contents
 
 def is_solution(cell):
     return "solution" in cell.metadata.get("tags", [])
+
+
+def names(cells, use):
+    nodes = [node for cell in cells for node in ast.walk(ast.parse(cell.source))]
+    found = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, use)}
+    return found | {node.arg for node in nodes if isinstance(node, ast.arg) and use is ast.Store}
 
 
 def test_student_copies_keep_everything_but_the_solutions(tmp_path):
@@ -19,9 +27,15 @@ def test_student_copies_keep_everything_but_the_solutions(tmp_path):
         kept = [cell for cell in copy.cells if cell.source != "# Your answer"]
         assert kept == [cell for cell in whole.cells if not is_solution(cell)]
         assert not any("*Solution" in cell.source for cell in copy.cells)
-        # No code follows the first solution, so nothing that is left can depend on one.
-        code = [is_solution(cell) for cell in whole.cells if cell.cell_type == "code"]
-        assert code == sorted(code)
+        # Nothing that is left may use a name that a solution sets, or that an answer would overwrite.
+        code = [cell for cell in whole.cells if cell.cell_type == "code"]
+        first = next(place for place, cell in enumerate(code) if is_solution(cell))
+        solutions, later = (
+            filter(is_solution, code),
+            [c for c in code[first:] if not is_solution(c)],
+        )
+        needed = names(later, ast.Load) - names(later, ast.Store)
+        assert not names(solutions, ast.Store) & needed
 
 
 def test_edited_files_are_kept_and_untouched_ones_replaced(sandbox):

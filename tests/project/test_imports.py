@@ -44,7 +44,7 @@ def test_imports_run_one_way_and_no_model_uses_another():
 def test_notebooks_use_only_public_names(key):
     cells = nbformat.read(load_paper(key).notebook, 4).cells
     for parts in imported_parts("\n".join(c.source for c in cells if c.cell_type == "code")):
-        assert parts[0] in {"report", "data", "models"}
+        assert parts[0] in {"report", "data", "models", "ConvergenceError"}
         assert not any(part.startswith("_") for part in parts)
 
 

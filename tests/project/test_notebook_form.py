@@ -8,6 +8,7 @@ from fishcore.batch.gallery import gallery, results_in, scorecard_markdown
 from fishcore.papers import load_paper, paper_keys
 from fishcore.papers.inputs import inputs_of
 from fishcore.results import read_results
+from tests.lessons import code_cells, tags
 from tests.sandbox import ROOT
 
 each_paper = pytest.mark.parametrize("key", paper_keys())
@@ -39,12 +40,40 @@ def test_stored_notebook_is_clean_and_its_cells_short(key):
         # These are what is left of \alpha, \big and \frac if a tool reads them as escapes.
         assert not re.search("[\a\b\f\t\r\v]", cell.source)
         if cell.cell_type == "code":
-            assert len(cell.source.splitlines()) <= 35 or "parameters" in cell.metadata.get(
-                "tags", []
-            )
+            assert len(cell.source.splitlines()) <= (55 if "hide-input" in tags(cell) else 35)
             for output in cell.outputs:
                 assert output.output_type != "error"
                 assert output.get("name") != "stderr"
+
+
+@each_paper
+def test_the_lesson_has_its_parts_in_order(key):
+    text = "\n".join(cell.source for cell in cells_of(key) if cell.cell_type == "markdown")
+    assert re.findall(r"(?m)^## (.*)", text) == [
+        *("Parameters", "The answer", "The model", "The method", "The paper's figures and tables"),
+        *("Beyond the paper", "Exercises", "Appendix: checking the paper"),
+    ]
+    for quote in re.findall(r"(?m)(?:^> .*\n?)+", text):
+        assert quote.startswith("> **In the paper's fishery**")
+    code = code_cells(key)
+    assert sum("answer" in tags(cell) for cell in code) == 1
+    judging = ["check" in tags(cell) for cell in code]
+    assert judging == sorted(judging)
+    assert not any("run.check" in cell.source for cell in code if "check" not in tags(cell))
+
+
+@each_paper
+def test_little_code_is_in_view_and_the_method_is_short_and_plain(key):
+    code = code_cells(key)
+    for cell in code:
+        folded = cell.metadata.get("jupyter", {}).get("source_hidden", False)
+        assert folded == ("hide-input" in tags(cell))
+        assert folded or not {"parameters", "check"} & set(tags(cell))
+    in_view = [cell for cell in code if not {"hide-input", "solution"} & set(tags(cell))]
+    assert sum(len(cell.source.splitlines()) for cell in in_view) <= 170
+    (method,) = (cell.source for cell in code if "method" in tags(cell))
+    assert len(method.splitlines()) <= 30
+    assert not re.search(r"\b(solve|evaluate|simulate|optimum|optimal|optima)\(", method)
 
 
 @each_paper

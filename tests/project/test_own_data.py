@@ -32,7 +32,7 @@ def test_conrads_table_1_as_a_file_gives_table_2(project):
         pd.read_csv(f / "conrad1990/table02.csv") for f in (project.work / "out", ROOT / "figures")
     )
     pd.testing.assert_frame_equal(ours, committed)
-    assert results["fitted"] == ["catchability"]
+    assert results["fitted"] == ["catchability", "mean_recruitment"]
     assert "still the paper's" in said
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from fishcore.papers import Paper
-from fishcore.report.claims import Ledger, VerdictChanged
+from fishcore.report.claims import FAIR, Ledger, VerdictChanged
 
 CLAIMS = {
     "number": {"where": "p. 1", "says": "n", "printed": 10, "tolerance": 0.5, "basis": "rounding"},
@@ -39,3 +39,35 @@ def test_a_tolerance_needs_a_basis():
     claims = {"x": {"where": "", "says": "", "printed": 1, "tolerance": 1}}
     with pytest.raises(ValueError, match="needs a basis"):
         Paper(key="k", label="", title="", headline="", models=[], claims=claims)
+
+
+def test_readings_that_disagree_make_a_verdict_fragile(ledger):
+    ledger.judge("wrong", (0.1 * FAIR > 0.3, ""), applicable=True)
+    assert not ledger.records["wrong"]["fragile"]
+    ledger.judge("wrong", (0.1 * FAIR > 0.15, ""), applicable=True)
+    record = ledger.records["wrong"]
+    assert (record["verdict"], record["kind"], record["fragile"]) == ("differs", "statement", True)
+
+
+def test_the_scorecard_leaves_out_our_inputs_and_repeats_of_a_misprint():
+    more = {
+        "ours": CLAIMS["number"] | {"checks_our_input": True},
+        "again": CLAIMS["wrong"] | {"same_as": "wrong"},
+    }
+    ledger = Ledger(
+        Paper(key="k", label="", title="", headline="", models=[], claims=CLAIMS | more)
+    )
+    for claim, finding in {
+        "number": 10,
+        "ours": 10,
+        "wrong": (False, ""),
+        "again": (False, ""),
+    }.items():
+        ledger.judge(claim, finding, applicable=True)
+    card = ledger.paper.scorecard(ledger.records.values())
+    assert card == {
+        "Table cells": "none",
+        "Other numbers": "1 of 1",
+        "Statements": "0 of 1",
+        "Fragile": "0",
+    }

@@ -1,0 +1,51 @@
+"""Run a notebook's cells in this process, without drawing, to test what they compute."""
+
+import contextlib
+import io
+from unittest import mock
+
+import nbformat
+
+from fishcore import report
+from fishcore.papers import load_paper
+
+
+def code_cells(key):
+    return [c for c in nbformat.read(load_paper(key).notebook, 4).cells if c.cell_type == "code"]
+
+
+def tags(cell):
+    return cell.metadata.get("tags", [])
+
+
+@contextlib.contextmanager
+def quietly():
+    """Yields all that the cells say. Nothing is rendered or saved."""
+    with (
+        mock.patch.object(report.Run, "figure"),
+        mock.patch.object(report.Run, "save"),
+        mock.patch.object(report, "sliders"),
+        contextlib.redirect_stdout(io.StringIO()) as said,
+    ):
+        yield said
+
+
+def execute(key, until="", **parameters):
+    """The namespace after the cell tagged `until`, or after all but the solutions."""
+    namespace = {}
+    with quietly() as said:
+        for cell in code_cells(key):
+            if "solution" not in tags(cell):
+                exec(cell.source, namespace)
+            if "parameters" in tags(cell):
+                namespace.update(parameters)
+            if until in tags(cell):
+                break
+    namespace["said"] = said.getvalue()
+    return namespace
+
+
+def answer(key, **parameters):
+    """What a run would save by the end of its answer, and what it `said`."""
+    namespace = execute(key, "answer", **parameters)
+    return namespace["run"]._summary() | {"said": namespace["said"]}
