@@ -96,7 +96,7 @@ class Run:
         say(*fit.notes)
         self._doubts, self._unidentified = list(fit.doubts), bool(fit.doubts)
         if "stock_unit" in self._values:
-            self.derive(stock_unit=fit.unit or _FILE_UNIT)
+            self.derive(stock_unit=fit.unit or "file units")
         self.table("extra_estimates", estimates_table(fit), "Parameters fitted to your data.")
         self.figure("extra_fit", fit_axes(fit), "The fit to your data, and its residuals.")
         fitted = {name: value for name, value in fit.parameters.items() if name not in self._given}
@@ -129,7 +129,8 @@ class Run:
     ) -> None:
         """Hold a solver's number against a simulated mean and its error, and doubt it if they part."""
         mean, error = simulated
-        sampled = f"{about(mean)} ± {about(float(f'{error:.1g}'))}"
+        spread = f" ± {about(float(f'{error:.1g}'))}" if error > 1e-9 * abs(mean) else ""
+        sampled = about(mean) + spread
         both = f"{what} is {about(computed)} by the solver and {sampled} in a simulation"
         if abs(computed - mean) > max(_MOST_ERRORS * error, _MOST_SHARE * abs(computed)):
             self.doubt(f"{both}, so one of them is too coarse for this fishery: {remedy}.")

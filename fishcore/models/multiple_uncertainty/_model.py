@@ -27,7 +27,7 @@ class Model(Parameters):
     )
     growth_rate: float = parameter(1.0, "intrinsic growth rate", "r", "1/year", gt=0, le=3)
     carrying_capacity: float = parameter(100.0, "carrying capacity", "K", "stock units", gt=0)
-    discount_rate: float = parameter(0.05, "discount rate", unit="1/year", gt=0)
+    discount_rate: float = parameter(0.05, "discount rate", "δ", "1/year", gt=0)
     belief: Literal["flat_prior", "inverse"] = parameter(
         "flat_prior", "how a measurement is read: flat_prior or inverse", assumed=True
     )
