@@ -105,7 +105,10 @@ def _belief(model: Model, seen: Array) -> Bins:
     """
     shock = shock_of(model, model.measurement_noise)
     fineness = _BELIEF_BINS_PER_LOG * len(seen) / NODES / (2 if shock.is_lognormal else 1)
-    edges, probability = shock.bins(int(fineness * np.log(shock.highest / shock.lowest)) + 1)
+    # A single bin could not tell the two beliefs apart.
+    least = 2 if model.measurement_noise else 1
+    count = int(fineness * np.log(shock.highest / shock.lowest)) + 1
+    edges, probability = shock.bins(max(count, least))
     if model.belief == "flat_prior":
         probability = probability * 2 / (edges[1:] + edges[:-1])
     stocks, largest = seen[:, None] / edges, model.largest_stock
