@@ -51,7 +51,7 @@ def fit_catchability(table: pd.DataFrame) -> Fit:
     doubts = doubts_about(estimates)
     if np.ptp(effort) == 0:
         doubts.append("Effort never changes, so the data cannot show how catch responds to it.")
-    labels = "Effort (file's units)", "Fishing mortality, −ln(1 − catch/biomass)", "Residual"
+    labels = "Effort (as in the file)", "Fishing mortality, −ln(1 − catch/biomass)", "Residual"
     return Fit(
         {"catchability": value},
         estimates,

@@ -135,7 +135,9 @@ class Run:
         if abs(computed - mean) > max(_MOST_ERRORS * error, _MOST_SHARE * abs(computed)):
             self.doubt(f"{both}, so one of them is too coarse for this fishery: {remedy}.")
         else:
-            say(f"{both} that uses no grid.")
+            wide = abs(computed - mean) > 2 * error > 2e-9 * abs(mean)
+            gap = f"The gap of {abs(mean / (computed or 1) - 1):.1%} is too small to raise a doubt."
+            say(f"{both} that uses no grid.", gap * bool(wide))
 
     @contextmanager
     def side_case(self, *figures: str, table: str = "") -> Iterator[None]:
@@ -174,13 +176,14 @@ class Run:
     def show_parameters(self, kind: type[Parameters] | None = None) -> None:
         """Tabulate the parameters of every model, or of one, with where each value comes from."""
         described = self._inputs.describe()
+        first = next(group for group in self._inputs.groups if group.module)
         rows = [
             {
                 "Parameter": name,
                 "Symbol": described[name]["symbol"],
                 "Meaning": described[name]["meaning"],
                 "Value": readable(self._values[name]),
-                "Unit": self._in_own_units(described[name]["unit"]),
+                "Unit": self._in_own_units(described[name]["unit"], group is first),
                 "Source": self._source(name, described[name]["assumed"]),
             }
             for group in self._inputs.groups
@@ -315,8 +318,9 @@ class Run:
                 raise
             failures.append(error)
 
-    def _in_own_units(self, unit: str) -> str:
-        for name in ("stock_unit", "money_unit"):
+    def _in_own_units(self, unit: str, is_first_model: bool) -> str:
+        """A notebook's second model is another stock, which keeps the paper's unit."""
+        for name in ("stock_unit", "money_unit") if is_first_model else ("money_unit",):
             if name in self._paper.settings:
                 usual = re.escape(str(self._paper.settings[name].default))
                 unit = self._values[name].join(re.split(rf"(?<![^ /]){usual}(?![^/])", unit))
