@@ -56,6 +56,10 @@ class Fit:
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     unit: str = ""  # That of the stock, if the file's header states one.
+    cautions: list[str] = field(default_factory=list)  # Milder than doubts: the fit stands.
+    history: pd.DataFrame | None = None  # A fitted `stock` by year, from `low` to `high`.
+    # For a growth curve: the estimate, and under it equally likely other values of the parameters.
+    draws: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,7 @@ class CurveFit:
     estimates: list[Estimate]
     noise: Estimate
     panel: Panel
+    log_covariance: Array  # Of the parameters in `estimates`.
 
 
 def fit_curve(
@@ -75,10 +80,12 @@ def fit_curve(
     *,
     name: str = "",
     is_mean: bool = True,
+    predict: Callable[..., Array] | None = None,
 ) -> CurveFit:
     """Fit y = curve(x, **positive parameters) times lognormal noise, holding `fixed` ones as given.
 
-    With `is_mean` the curve is the mean of y, as the models need, and not its median.
+    With `is_mean` the curve is the mean of y, as the models need, and not its median. `predict`
+    gives the means of y from the parameters, where they are not simply the curve at x.
     """
     held = {key: float(fixed[key]) for key in start if key in fixed}
     free = [key for key in start if key not in held]
@@ -89,9 +96,10 @@ def fit_curve(
 
     def residuals(step: Array, offset: float) -> Array:
         # The floor keeps a curve that has fallen to zero from ending the search.
-        return np.log(y / np.maximum(curve(x, **values_at(step)), 1e-6 * y)) + offset
+        means = predict(**values_at(step)) if predict else curve(x, **values_at(step))
+        return np.log(y / np.maximum(means, 1e-6 * y)) + offset
 
-    step, errors = np.zeros(len(free)), np.zeros(len(free))
+    step, inverse = np.zeros(len(free)), np.eye(len(free))
     variance = offset = 0.0
     for _ in range(4 if is_mean else 1):
         offset = variance / 2
@@ -101,14 +109,12 @@ def fit_curve(
                 residuals, step, bounds=bounds, args=(offset,), xtol=1e-12, ftol=1e-12
             )
             step = found.x
-            errors = np.sqrt(
-                np.diag(np.linalg.inv(found.jac.T @ found.jac + 1e-12 * np.eye(len(free))))
-            )
+            inverse = np.linalg.inv(found.jac.T @ found.jac + 1e-12 * np.eye(len(free)))
         variance = float(
             np.var(residuals(step, offset)) * len(y) / max(min(freedom, len(y) - 1), 1)
         )
     sd, values = variance**0.5, values_at(step)
-    reach = np.exp(np.minimum(stdtrit(freedom, 0.975) * sd * errors, 30))
+    reach = np.exp(np.minimum(stdtrit(freedom, 0.975) * sd * np.sqrt(np.diag(inverse)), 30))
     reach[np.abs(step) > 0.99 * _SEARCH_RANGE] = np.exp(30)
     estimates = [
         Estimate(k, values[k], values[k] / r, values[k] * r)
@@ -118,7 +124,9 @@ def fit_curve(
     curve_y = curve(curve_x, **values)
     band = curve_y * np.exp(-offset - 1.96 * sd), curve_y * np.exp(-offset + 1.96 * sd)
     panel = Panel(name, x, y, residuals(step, offset), curve_x, curve_y, band)
-    return CurveFit(values, estimates, sd_estimate("noise_sd", sd, freedom), panel)
+    return CurveFit(
+        values, estimates, sd_estimate("noise_sd", sd, freedom), panel, variance * inverse
+    )
 
 
 def sd_estimate(name: str, sd: float, freedom: int) -> Estimate:
@@ -156,5 +164,21 @@ def unit_of(table: pd.DataFrame, role: str) -> str:
     return table.attrs.get("units", {}).get(role) or ""
 
 
+def read_as(table: pd.DataFrame, role: str) -> dict[str, Any]:
+    """What a `Fit` passes on from the reading of its table."""
+    return {"unit": unit_of(table, role), "cautions": list(table.attrs.get("cautions", []))}
+
+
 def notes_of(table: pd.DataFrame) -> list[str]:
     return list(table.attrs.get("notes", []))
+
+
+def autocorrelation_note(residuals: Array, whose: str = "") -> list[str]:
+    centred = residuals - residuals.mean()
+    correlation = centred[1:] @ centred[:-1] / max(float(centred @ centred), 1e-300)
+    if correlation < 2 / np.sqrt(len(centred)):
+        return []
+    return [
+        f"Successive residuals{whose} are correlated ({correlation:.2f}). The model assumes that"
+        " they are not, so the intervals are too narrow."
+    ]

@@ -1,32 +1,45 @@
 """Which header holds which role, and in what unit."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
 
+from fishcore.data.numerals import cell_at, is_number
+from fishcore.data.sheets import Sheet
 from fishcore.errors import InputError, unknown_name
 
-# The second list of each role is tried only when nothing in the first is present. Single letters
-# are left out on purpose: E is effort in one table and exploitation rate in the next.
+# By role: a header, a position, or a list of them.
+Columns = Mapping[str, Any]
+ALL_OTHERS = "*"
+VALUE_HEADERS = {"tsvalue", "value", "values", "val", "obsvalue"}
+
+_SPAWNING = "ssb spawningstock spawningbiomass spawningstockbiomass"
+# Each list of a role is tried only when nothing in those before it is present. Single letters are
+# left out on purpose: E is effort in one table and exploitation rate in the next.
 _SYNONYMS = {
     "year": (
-        "year years yr broodyear broodyr fishingyear calendaryear",
-        "season yearclass cohort date",
+        "year years yr broodyear broodyr fishingyear calendaryear tsyear",
+        "season yearclass cohort date by",
     ),
-    "stock": ("stock stockname population substock", "stockid river species"),
-    "spawners": (
-        "spawners spawner escapement ssb spawningstock spawningbiomass spawningstockbiomass parents",
-        "stock stocksize",
-    ),
-    "recruits": ("recruits recruit recruitment rec", "returns return"),
-    "catch": ("catch catches landings landing harvest yield", "landed"),
-    "biomass": (
-        "biomass stockbiomass tsb tb stocksize",
-        "ssb spawningbiomass spawningstockbiomass abundance",
-    ),
+    "stock": ("stock stockname fishstock population substock", "stockid river species"),
+    "spawners": (f"spawners spawner escapement parents {_SPAWNING}", "stock stocksize"),
+    "recruits": ("recruits recruit recruitment rec re00", "returns return"),
+    "catch": ("catch catches landings landing harvest yield", "tcbest", "tc", "landed tl"),
+    "biomass": ("biomass stockbiomass tbiomass tsb tbbest", "tb", "stocksize abundance", _SPAWNING),
     "effort": ("effort fishingeffort vessels boats fleet fleetsize", "vesseldays boatdays"),
+    "index": (
+        "index cpue lpue abundanceindex biomassindex surveyindex relativeabundance",
+        "survey",
+    ),
 }
 ROLES = tuple(_SYNONYMS)
+_ALL_NAMES = {name for names in _SYNONYMS.values() for name in " ".join(names).split()}
+_FIRST_NAMES = {name for names in _SYNONYMS.values() for name in names[0].split()}
+_INDEX_WORDS = {"cpue", "lpue", "index", "tow"}
+_ERROR_WORDS = {"se", "sd", "cv", "low", "high", "lower", "upper", "var"}
 
 _UNITS = {
     "t": "t mt ton tons tonne tonnes",
@@ -55,58 +68,237 @@ def unit_of(header: str) -> str:
     )
 
 
-def column_named(header: Sequence[str], name: object) -> list[int]:
-    """The columns that a user's `name` can mean: those spelt exactly so, or else loosely so."""
-    exact = [place for place, text in enumerate(header) if text == str(name).strip()]
-    loose = plain_name(str(name))
-    return exact or [
-        place for place, text in enumerate(header) if loose and plain_name(text) == loose
+def unit_in(sheet: Sheet, at: int) -> str:
+    """A column's unit, from its header or the rows stacked under that."""
+    below = (row for row in reversed(sheet.stack) if row.number > sheet.number)
+    texts = [
+        sheet.header[at],
+        *(f"in {cell_at(row, at)}" for row in below if not is_number(cell_at(row, at))),
     ]
+    return next(filter(None, map(unit_of, texts)), "")
 
 
-def candidates(
-    header: Sequence[str], role: str, need: Sequence[str], columns: Mapping[str, str]
+def column_named(sheet: Sheet, name: object) -> list[int]:
+    """The columns that a user's `name` can mean: spelt so, loosely so, at that position, or so
+    described by the words of a stacked header."""
+    text, words = str(name).strip(), set(_words(str(name)))
+    shown = [at for at in range(len(sheet.header)) if at not in sheet.hidden]
+    return (
+        [at for at in shown if text in (sheet.header[at], sheet.name_of(at))]
+        or [at for at in shown if words and plain_name(sheet.header[at]) == plain_name(text)]
+        or [at for at in shown if text == str(at + 1)]
+        or [
+            at
+            for at in shown
+            if words and sheet.stack[1:] and words <= set(_words(sheet.name_of(at)))
+        ]
+    )
+
+
+def recognised(
+    sheet: Sheet, role: str, excluded: Sequence[int] = (), taken_names: Sequence[str] = ()
 ) -> list[int]:
-    if role in columns:
-        return column_named(header, columns[role])
-    taken = {place for name in columns.values() for place in column_named(header, name)}
-    cores = {place: _core(text) for place, text in enumerate(header) if place not in taken}
-    usual, fallback = (set(names.split()) for names in _SYNONYMS[role])
-    fallback -= {name for other in need for name in _SYNONYMS[other][0].split()}
-    for names in (usual, fallback):
-        if found := [place for place, core in cores.items() if core in names]:
+    """The columns whose headers suggest a role. One that is empty, or text where numbers belong, does not."""
+    cores = {
+        at: _core(text)
+        for at, text in enumerate(sheet.header)
+        if at not in excluded and at not in sheet.hidden
+    }
+    for tier, names in enumerate(_SYNONYMS[role]):
+        wanted = set(names.split()) - set(taken_names if tier else ())
+        found = [at for at, core in cores.items() if core in wanted]
+        if role == "index" and not tier:
+            found = [at for at in cores if at in found or _is_index(sheet, at)]
+        elif role == "biomass":
+            found = [at for at in found if not _is_index(sheet, at)]
+        elif role == "spawners" and tier:
+            found += [
+                at for at, core in cores.items() if core == "abundance" and is_spawning(sheet, at)
+            ]
+        if found := [at for at in found if role in ("stock", "year") or has_numbers(sheet, at)]:
             return found
     return []
 
 
-def find_column(
-    header: Sequence[str], role: str, need: Sequence[str], columns: Mapping[str, str]
-) -> int:
-    found = candidates(header, role, need, columns)
-    if len(found) == 1:
-        return found[0]
-    if found:
-        names = [header[place] for place in found]
-        remedy = (
-            "rename one" if len(set(names)) == 1 else f"set data_columns to {{{role}: {names[0]}}}"
-        )
-        raise InputError(f"{role} could be any of the columns {names}: choose, and {remedy}")
+def candidates(sheet: Sheet, role: str, need: Sequence[str], columns: Columns) -> list[int]:
     if role in columns:
-        raise unknown_name("column", columns[role], header)
-    shown = ", ".join(repr(name[:30]) for name in header[:12]) + (
-        ", ..." if len(header) > 12 else ""
+        return [at for name in _listed(columns[role]) for at in column_named(sheet, name)]
+    taken = [
+        at for names in columns.values() for n in _listed(names) for at in column_named(sheet, n)
+    ]
+    others = [name for other in need for name in _SYNONYMS[other][0].split()]
+    return recognised(sheet, role, taken, others)
+
+
+def roles_named(header: list[str], need: Sequence[str], columns: Columns) -> int:
+    """How well a row serves as the header. A position would fit any row, so it counts for nothing."""
+    named = {
+        role: n
+        for role, n in columns.items()
+        if not str(_listed(n)[0]).isdecimal() or str(n) in header
+    }
+    if not named and not any(_core(text) in _ALL_NAMES or _says_index(text) for text in header):
+        return 0
+    sheet = Sheet(header, [], "")
+    # The rows of a long table name roles too, so its column of values has to outweigh them.
+    is_long = bool(recognised(sheet, "year")) and any(
+        plain_name(t) in VALUE_HEADERS for t in header
     )
-    raise InputError(f"no column for {role} among {shown}: set data_columns to {{{role}: HEADER}}")
+    return is_long + sum(
+        bool(candidates(sheet, role, need, named) or recognised(sheet, role))
+        for role in {*need, "year"}
+    )
 
 
+def find_columns(
+    sheet: Sheet, roles: Sequence[str], need: Sequence[str], columns: Columns
+) -> dict[str, list[int]]:
+    """The columns of each role. One error names every role that is in doubt."""
+    places = {
+        role: _given(sheet, role, columns[role])
+        if role in columns
+        else candidates(sheet, role, need, columns)
+        for role in roles
+    }
+    several = {
+        role: found
+        for role, found in places.items()
+        if found[1:] and role not in (*columns, "index")
+    }
+    if several:
+        raise InputError(_choice_among(sheet, several))
+    used = {at for found in places.values() for at in found}
+    for role, found in places.items():
+        if not found:
+            usable = [
+                at
+                for at in range(len(sheet.header))
+                if at not in used | sheet.hidden and has_numbers(sheet, at)
+            ]
+            shown = ", ".join(repr(sheet.name_of(at)[:30]) for at in usable[:12]) + (
+                ", ..." if usable[12:] else ""
+            )
+            remedy = (
+                f"set data_columns to {{{role}: HEADER}}, with one of {shown}"
+                if usable
+                else "add one"
+            )
+            raise InputError(f"no column for {role}: {remedy}")
+    return places
+
+
+def has_numbers(sheet: Sheet, at: int) -> bool:
+    """True too of a header by itself, which has no rows to tell by."""
+    return not sheet.rows or any(is_number(cell_at(row, at)) for row in sheet.rows)
+
+
+def is_spawning(sheet: Sheet, at: int) -> bool:
+    """ICES says in a column of its own what its StockSize is."""
+    about = column_named(sheet, f"{sheet.header[at]}Description")
+    texts = [
+        sheet.name_of(at),
+        *(str(cell_at(row, place)) for place in about for row in sheet.rows[:1]),
+    ]
+    return bool({"ssb", "spawning", "spawners", "mature", "adult"} & set(_words(" ".join(texts))))
+
+
+def described(sheet: Sheet, role: str, found: list[int]) -> str:
+    """The columns chosen, for the reader to check."""
+    names = (" and " if role == "index" else " + ").join(repr(sheet.name_of(at)) for at in found)
+    passed_over = (
+        role == "biomass"
+        and not is_spawning(sheet, found[0])
+        and any(
+            is_spawning(sheet, at) and has_numbers(sheet, at)
+            for at in set(range(len(sheet.header))) - sheet.hidden
+        )
+    )
+    return names + " (and not the spawning biomass)" * passed_over
+
+
+def quoted(text: str) -> str:
+    """Text as it has to be typed inside a YAML mapping."""
+    return text if re.fullmatch(r"\w[\w .+/-]*", text) else json.dumps(text, ensure_ascii=False)
+
+
+def as_option(sheet: Sheet, at: int) -> str:
+    return quoted(sheet.header[at]) if sheet.header.count(sheet.header[at]) == 1 else str(at + 1)
+
+
+def _listed(names: Any) -> list[Any]:
+    return list(names) or [""] if isinstance(names, list | tuple) else [names]
+
+
+def _given(sheet: Sheet, role: str, names: Any) -> list[int]:
+    everything = [at for at in range(len(sheet.header)) if at not in sheet.hidden]
+    if role == "index" and names == ALL_OTHERS:
+        others = [
+            at
+            for at in everything
+            if at not in recognised(sheet, "year") and sheet.header[at] and has_numbers(sheet, at)
+        ]
+        return recognised(sheet, role) or [
+            at for at in others if not _ERROR_WORDS & set(_words(sheet.header[at]))
+        ]
+    places = []
+    for name in _listed(names):
+        found = column_named(sheet, name)
+        if len(found) > 1:
+            raise InputError(_choice_among(sheet, {role: found}))
+        if not found:
+            usable = [
+                at for at in everything if role in ("stock", "year") or has_numbers(sheet, at)
+            ]
+            raise unknown_name("column", name, map(sheet.name_of, usable[:60]))
+        places += found
+    if len(set(places)) < len(places) or (places[1:] and role in ("stock", "year")):
+        raise InputError(
+            f"data_columns gives {role} as {names}: list each column once, and only amounts"
+        )
+    return places
+
+
+def _choice_among(sheet: Sheet, several: Mapping[str, list[int]]) -> str:
+    columns = [at for found in several.values() for at in found]
+    for row in (row for row in sheet.stack if row.number != sheet.number):
+        labels = list(dict.fromkeys(str(cell_at(row, at)) for at in columns))
+        if labels[1:] and _core(str(row.cells[0])) in _SYNONYMS["stock"][0].split():
+            option = f"{quoted(str(row.cells[0]))}: {quoted(labels[0])}"
+            shown = ", ".join(labels[:4]) + (", ..." if labels[4:] else "")
+            return (
+                f"it holds {len(labels)} stocks side by side ({shown}): keep one, as with"
+                f" data_filter {{{option}}}"
+            )
+    doubts = (
+        f"{role} could be any of "
+        + ", ".join(f"{sheet.name_of(at)[:60]!r} (column {at + 1})" for at in found[:5])
+        for role, found in several.items()
+    )
+    options = ", ".join(f"{role}: {as_option(sheet, found[0])}" for role, found in several.items())
+    return f"{'; '.join(doubts)}: choose, and set data_columns to {{{options}}} or the like"
+
+
+def _is_index(sheet: Sheet, at: int) -> bool:
+    words = set(_words(sheet.name_of(at)))
+    measures = _core(sheet.header[at]) == "abundance" or _says_index(sheet.header[at])
+    return bool(measures and words & _INDEX_WORDS and not words & _ERROR_WORDS)
+
+
+def _says_index(header: str) -> bool:
+    return not {"cpue", "lpue"}.isdisjoint(_words(header))
+
+
+@lru_cache(maxsize=4096)
 def _words(header: str) -> list[str]:
     text = unicodedata.normalize("NFKD", re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", header[:200]))
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
 
 
+@lru_cache(maxsize=4096)
 def _core(header: str) -> str:
+    """A header without its unit and qualifiers. RecruitmentAge is an age, and no recruitment."""
     words = _words(header)
-    if "".join(words) in {name for names in _SYNONYMS.values() for name in names[0].split()}:
+    if "".join(words) in _FIRST_NAMES or words[-1:] == ["age"]:
         return "".join(words)
     kept = "".join(w for w in words if w not in _UNIT_OF and not _QUALIFIERS.fullmatch(w))
     return kept.removeprefix("total")

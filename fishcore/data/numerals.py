@@ -50,6 +50,9 @@ def cell_at(row: Row, column: int) -> Cell:
 
 def read_numbers(sheet: Sheet, rows: Sequence[Row], column: int) -> list[float]:
     """The column as floats, with NaN where a value is missing."""
+    cells = [cell_at(row, column) for row in rows]
+    if _is_plain(cells):
+        return [math.nan if cell in ("", "NA") else float(cell) for cell in cells]
     texts = {
         row.number: _tidy(cell)
         for row in rows
@@ -74,6 +77,15 @@ def read_numbers(sheet: Sheet, rows: Sequence[Row], column: int) -> list[float]:
             )
         values.append(float(text.replace("," if mark == "." else ".", "").replace(",", ".")))
     return values
+
+
+def _is_plain(cells: list[Cell]) -> bool:
+    """The common case, which is far quicker: digits and points that only one convention can read."""
+    lines = "\n".join(map(str, cells))
+    is_simple = not re.search(r"(?m)^(?!(?:\d{1,30}(?:\.\d{1,20})?|NA|)$)", lines) and lines.count(
+        "\n"
+    ) < len(cells)
+    return is_simple and ("." not in lines or bool(re.search(r"(?m)\.(?!\d{3}$)", lines)))
 
 
 def _tidy(text: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from fishcore.data.fit import Estimate, Fit, Panel, doubts_about, notes_of, positive_rows, unit_of
+from fishcore.data.fit import Estimate, Fit, Panel, doubts_about, notes_of, positive_rows, read_as
 from fishcore.data.regression import Regression, regress
 from fishcore.errors import InputError
 
@@ -59,7 +59,7 @@ def fit_catchability(table: pd.DataFrame) -> Fit:
         labels,
         notes,
         doubts,
-        unit_of(table, "biomass"),
+        **read_as(table, "biomass"),
     )
 
 

@@ -1,4 +1,4 @@
-"""Fit recruitment and growth. `given` holds parameters that the user has set, which stay fixed."""
+"""Fit recruitment. `given` holds parameters that the user has set, which stay fixed."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,10 +13,12 @@ from fishcore.data.fit import (
     Estimate,
     Fit,
     Panel,
+    autocorrelation_note,
     doubts_about,
     fit_curve,
     notes_of,
     positive_rows,
+    read_as,
     require_rows,
     sd_estimate,
     unit_of,
@@ -43,11 +45,11 @@ def fit_prior(table: pd.DataFrame) -> Fit:
     order, level = np.arange(1.0, count + 1), np.full(count, np.exp(mean))
     band = level * np.exp(-1.96 * sd), level * np.exp(1.96 * sd)
     panel = Panel("", order, recruits, logs - mean, order, level * np.exp(sd**2 / 2), band)
-    notes += _autocorrelation_note(logs - mean)
+    notes += autocorrelation_note(logs - mean)
     parameters = {"log_mean": mean, "noise_sd": sd, "years_observed": count}
     labels = "Observation", "Recruits (file's units)", "Log residual"
     doubts = doubts_about(estimates[1:])
-    return Fit(parameters, estimates, [panel], labels, notes, doubts, unit_of(table, "recruits"))
+    return Fit(parameters, estimates, [panel], labels, notes, doubts, **read_as(table, "recruits"))
 
 
 def fit_recruitment(
@@ -73,7 +75,7 @@ def fit_recruitment(
         "max_recruitment": recruits.max(),
     }
     found = fit_curve(mean, spawners, recruits, start, given or {})
-    notes += _autocorrelation_note(found.panel.residuals)
+    notes += autocorrelation_note(found.panel.residuals)
     parameters = found.values | {"noise_sd": found.noise.value}
     estimates = [*found.estimates, found.noise]
     return Fit(
@@ -83,7 +85,7 @@ def fit_recruitment(
         _STOCK_RECRUIT_AXES,
         notes,
         _unviable(spawners, recruits, "The stock") + doubts_about(found.estimates),
-        unit_of(table, "recruits"),
+        **read_as(table, "recruits"),
     )
 
 
@@ -115,7 +117,7 @@ def fit_stocks(
         start = {"productivity": 1.0, "replacement": 2 * spawners.max()}
         held = {key: values[place] for key, values in lists.items()}
         fits.append(fit_curve(mean, spawners, recruits, start, held, name=name))
-        notes += _autocorrelation_note(fits[-1].panel.residuals, f" of {name}")
+        notes += autocorrelation_note(fits[-1].panel.residuals, f" of {name}")
     parameters = {
         "productivity": tuple(fit.values["productivity"] for fit in fits),
         "replacement": tuple(fit.values["replacement"] for fit in fits),
@@ -135,47 +137,7 @@ def fit_stocks(
         notes,
         [doubt for f in fits for doubt in _unviable(f.panel.x, f.panel.y, f.panel.name)]
         + doubts_about(estimates),
-        unit_of(table, "recruits"),
-    )
-
-
-def fit_growth(
-    table: pd.DataFrame, curve: str = "logistic", given: Mapping[str, Any] | None = None
-) -> Fit:
-    """Sethi's `growth_rate`, `carrying_capacity` and `growth_noise` from `year`, `biomass`, `catch`.
-
-    Each year's biomass less its catch is paired with the biomass of the very next year.
-    """
-    notes = notes_of(table)
-    following = table[["year", "biomass"]].assign(year=table["year"] - 1)
-    pairs = table.merge(following, on="year", suffixes=("", "_next"))
-    if gaps := len(table) - 1 - len(pairs):
-        notes.append(f"Made no pair across {gaps} gap{'s' * (gaps > 1)} in the years.")
-    pairs = pairs.assign(escapement=pairs["biomass"] - pairs["catch"])
-    pairs = positive_rows(pairs, ["escapement", "biomass_next"], notes)
-    left, after = pairs["escapement"].to_numpy(), pairs["biomass_next"].to_numpy()
-
-    def mean(stock: Array, growth_rate: float, carrying_capacity: float) -> Array:
-        return growth.surplus_growth(curve, stock, min(growth_rate, 50), carrying_capacity)
-
-    found = fit_curve(
-        mean, left, after, {"growth_rate": 0.3, "carrying_capacity": 1.5 * left.max()}, given or {}
-    )
-    # A uniform shock of half-width ε has standard deviation ε/√3.
-    spread = (after / mean(left, **found.values).clip(1e-6 * after)).std(ddof=2)
-    noise = sd_estimate("growth_noise", float(3**0.5 * spread), len(after) - 2)
-    notes += _autocorrelation_note(found.panel.residuals)
-    notes.append("The fit takes each biomass as exact, so survey error counts as growth noise.")
-    labels = "Escapement (file's units)", "Next year's biomass (file's units)", "Log residual"
-    parameters = found.values | {"growth_noise": noise.value}
-    return Fit(
-        parameters,
-        [*found.estimates, noise],
-        [found.panel],
-        labels,
-        notes,
-        doubts_about(found.estimates),
-        unit_of(table, "biomass"),
+        **read_as(table, "recruits"),
     )
 
 
@@ -234,14 +196,3 @@ def _unit_note(table: pd.DataFrame) -> list[str]:
             " recruit to be one spawner. Convert them to one unit before you trust any policy."
         ]
     return []
-
-
-def _autocorrelation_note(residuals: Array, whose: str = "") -> list[str]:
-    centred = residuals - residuals.mean()
-    correlation = centred[1:] @ centred[:-1] / max(float(centred @ centred), 1e-300)
-    if correlation < 2 / np.sqrt(len(centred)):
-        return []
-    return [
-        f"Successive residuals{whose} are correlated ({correlation:.2f}). The model assumes that"
-        " they are not, so the intervals are too narrow."
-    ]

@@ -29,11 +29,23 @@ class Row(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """A header, and the rows below it that are not blank. `delimiter` is empty for a workbook."""
+    """A header, and the rows below it that are not blank. `delimiter` is empty for a workbook.
+
+    The header is row `number`, under the rows `above`. `stack` has every row that describes the
+    columns, and `hidden` the columns that a filter has set aside.
+    """
 
     header: list[str]
     rows: list[Row]
     delimiter: str
+    number: int = 0
+    above: Sequence[Row] = ()
+    stack: Sequence[Row] = ()
+    hidden: frozenset[int] = frozenset()
+
+    def name_of(self, at: int) -> str:
+        parts = (as_text(row.cells[at]) for row in self.stack if at < len(row.cells))
+        return " ".join(part for part in parts if part not in ("", "_")) or self.header[at]
 
 
 # How well a row serves as the header: the number of wanted columns that it names.
@@ -45,6 +57,7 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+_CODE_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "gb18030", "big5")
 _DELIMITERS = ["\t", ";", ",", "|", "  ", " "]
 
 
@@ -85,9 +98,20 @@ def decode(content: bytes) -> str:
         )
     encoding = next(marked, unmarked)
     text = content.decode(encoding, "surrogateescape" if encoding == "utf-8-sig" else "replace")
-    # What is not UTF-8 is Windows-1252, whether that is the whole file or one pasted character.
+    if re.search("[\udc80-\udcff]{3}", text) and (code_page := _other_script(content)):
+        return content.decode(code_page, "replace")
+    # What else is not UTF-8 is Windows-1252, whether that is the whole file or one pasted character.
     text = re.sub("[\udc80-\udcff]+", _as_windows_1252, text)
     return re.sub("[\ufeff\u200b\x1a]", "", text)
+
+
+def _other_script(content: bytes) -> str:
+    """Latin text has its accents one at a time. Runs of them are letters of another script."""
+    from charset_normalizer import from_bytes
+
+    words = dict.fromkeys(re.findall(rb"[^\d\s,;]*[\x80-\xff][^\s,;]*", content[:1_000_000]))
+    found = from_bytes(b" ".join(words), cp_isolation=list(_CODE_PAGES)).best()
+    return found.encoding if found else ""
 
 
 def _as_windows_1252(stray: re.Match[str]) -> str:
@@ -97,6 +121,8 @@ def _as_windows_1252(stray: re.Match[str]) -> str:
 def refuse_ragged(sheet: Sheet, rows: Sequence[Row]) -> None:
     """Refuse a row whose cells cannot be lined up with the headers."""
     for row in rows if sheet.delimiter else ():
+        if len(row.cells) == len(sheet.header):
+            continue
         extra = row.cells[len(sheet.header) :]
         # Between spaces an empty cell leaves no trace, so a short row is ambiguous as well.
         short = sheet.delimiter.startswith(" ") and len(row.cells) < len(sheet.header)
@@ -121,7 +147,7 @@ def _from_text(path: Path, text: str, score: Score) -> Sheet:
     if not heads[delimiter]:
         raise InputError(f"{path.name} is empty: it needs a row of headers and rows of numbers")
     rows = list(_split(text, delimiter))[bool(declared) :]
-    for row in rows:
+    for row in rows if '"' in text else ():
         if any(str(cell).count("\n") > 3 for cell in row.cells):
             raise csv.Error(f"a cell runs over many lines, ending at row {row.number}")
     return _below_header(rows, _best_header(heads[delimiter], score)[1], delimiter)
@@ -136,7 +162,10 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
         lines = (re.sub(r"[ \t]+(?=[(\[])", "", " ".join(line.split())) for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
-        if row := _trimmed(cells):
+        row: list[Cell] = list(map(str.strip, cells))
+        while row and not row[-1]:
+            row.pop()
+        if row:
             yield Row(reader.line_num, row)
 
 
@@ -214,4 +243,5 @@ def _looks_numeric(cell: Cell) -> bool:
 
 
 def _below_header(rows: list[Row], place: int, delimiter: str) -> Sheet:
-    return Sheet([str(cell) for cell in rows[place].cells], rows[place + 1 :], delimiter)
+    header = [as_text(cell) if isinstance(cell, float) else cell for cell in rows[place].cells]
+    return Sheet(header, rows[place + 1 :], delimiter, rows[place].number, rows[:place])

@@ -1,7 +1,9 @@
 """The one reader of users' data: from a file to a table of named roles."""
 
+import gc
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,33 +11,49 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishcore.data import headers
-from fishcore.data.numerals import cell_at, is_missing, is_number, read_numbers
-from fishcore.data.sheets import Cell, Row, Sheet, as_text, read_sheet, refuse_ragged
+from fishcore.data import checks, headers, layouts
+from fishcore.data.filters import SPAN, filtered, listed_values
+from fishcore.data.numerals import cell_at, is_missing, read_numbers
+from fishcore.data.rows import counted, data_rows
+from fishcore.data.sheets import Row, Sheet, as_text, read_sheet
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.limits import require_count
 
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median)\W*", re.IGNORECASE)
-_PROSE = re.compile(r"^[#*]|[^\W\d]{3}")
 _YEAR_OF_DATE = re.compile(r"(\d{4})([-/]\d\d?[-/]\d\d?|[-/–]\d\d(\d\d)?)")
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Rows hold no cycles, and looking for them among 400,000 takes a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_no_collection()
 def read_table(
     path: str | PathLike[str],
     need: Sequence[str],
-    columns: Mapping[str, str] | None = None,
+    columns: headers.Columns | None = None,
     where: Mapping[str, Any] | None = None,
     *,
     recruit_lag: int = 0,
 ) -> pd.DataFrame:
     """Read CSV, TSV, a whitespace table or xlsx into a DataFrame whose columns are `need`.
 
-    The roles are year, stock, spawners, recruits, catch, biomass and effort. `columns` maps a role
-    to its header, and `where` maps a header to the value or values to keep. With `recruit_lag`,
-    each year's spawners are paired with the recruits of that many years later.
+    The roles are year, stock, spawners, recruits, catch, biomass, effort and index. `columns` maps
+    a role to a header, a position, a series of a long table, or a list of these to be summed.
+    Several indices are not summed: each gets a column `index NAME`. `where` maps a header to the
+    value, values or range to keep. With `recruit_lag`, each year's spawners are paired with the
+    recruits of that many years later.
 
-    Rows come back sorted by stock and year. `attrs["notes"]` says what was read and what was
-    left out, and `attrs["units"]` holds the units that the headers state.
+    Rows come back sorted by stock and year, without those that lack any role but an index.
+    `attrs["notes"]` says what was read and what was left out, `attrs["cautions"]` what may be amiss,
+    and `attrs["units"]` the units that the headers state.
     """
     file, columns = Path(path).expanduser(), dict(columns or {})
     need = [need] if isinstance(need, str) else list(need)
@@ -43,36 +61,81 @@ def read_table(
     for role in [*need, *columns]:
         if role not in headers.ROLES:
             raise unknown_name("role", role, headers.ROLES)
-    wanted = list(dict.fromkeys([*need, "year"]))
-    sheet = read_sheet(
-        file, lambda row: sum(bool(headers.candidates(row, r, need, columns)) for r in wanted)
-    )
+    sheet = read_sheet(file, lambda row: headers.roles_named(row, need, columns))
+    notes: list[str] = []
     try:
-        # A year column, even if not asked for, orders the rows and exposes duplicates.
-        has_year = len(headers.candidates(sheet.header, "year", need, columns)) == 1
-        roles = wanted if has_year or recruit_lag or "year" in columns else need
-        places = {role: headers.find_column(sheet.header, role, need, columns) for role in roles}
-        notes = [", ".join(f"{role} from {sheet.header[at]!r}" for role, at in places.items())]
-        rows = _filtered(sheet, _data_rows(sheet, places, notes), where or {}, places, notes)
-        table = pd.DataFrame({role: _column(sheet, rows, role, at) for role, at in places.items()})
-        table.index = pd.Index([row.number for row in rows])
-        units = {role: headers.unit_of(sheet.header[at]) for role, at in places.items()}
-        _refuse_impossible(table, units)
-        table = _complete_rows(_lagged(table, recruit_lag), need, notes)
+        sheet = filtered(layouts.with_stacked_header(sheet), where or {}, columns, notes)
+        sheet = layouts.widened(
+            sheet, [str(n) for names in columns.values() for n in listed_values(names)]
+        )
+        if "stock" not in need:
+            checks.refuse_pooling(sheet, need, columns)
+        places = headers.find_columns(
+            sheet, _roles(sheet, need, columns, recruit_lag), need, columns
+        )
+        numeric = [at for role, found in places.items() if role != "stock" for at in found]
+        sheet = sheet._replace(rows=data_rows(sheet, numeric, notes))
+        table = _as_frame(sheet, places, lone_stock="stock" in need)
+        units = {role: headers.unit_in(sheet, found[0]) for role, found in places.items()}
+        checks.refuse_impossible(table, sheet, places, units)
+        complete = _complete_rows(_lagged(table, recruit_lag), need, notes)
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from None
-    table.attrs = {
-        "notes": [f"Read {len(table)} rows of {file.name}: {notes[0]}.", *notes[1:]],
+    sources = (
+        f"{role} from {headers.described(sheet, role, found)}" for role, found in places.items()
+    )
+    complete.attrs = {
+        "notes": [f"Read {len(complete)} rows of {file.name}: {', '.join(sources)}.", *notes],
+        "cautions": checks.cautions(sheet, places, recruit_lag),
         "units": units,
     }
-    return table
+    if {"year", "catch"} <= set(need) and len(complete) < len(table):
+        # A year without a survey still has a catch, which carries a fit across the gap.
+        complete.attrs["catches"] = (
+            table[["year", "catch"]].dropna().set_index("year").catch.to_dict()
+        )
+    return complete
+
+
+def read_history(
+    path: str | PathLike[str],
+    index_path: str | PathLike[str] = "",
+    columns: headers.Columns | None = None,
+    where: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """Year, catch and biomass if the file has them, and otherwise year, catch and one or more indices.
+
+    The indices may be in a second table, `index_path`, joined by year. `where` applies only to the first.
+    """
+    columns = dict(columns or {})
+    if not index_path:
+        if "index" not in columns:
+            try:
+                return read_table(path, ["year", "biomass", "catch"], columns, where)
+            except InputError as error:
+                if "no column for biomass" not in str(error):
+                    raise
+        try:
+            return read_table(path, ["year", "catch", "index"], columns, where)
+        except InputError as error:
+            if "no column for index" not in str(error):
+                raise
+            raise InputError(
+                f"{error}. For a biomass use {{biomass: HEADER}}, and for a second table index_file"
+            ) from None
+    chosen = columns.pop("index", headers.ALL_OTHERS)
+    catches = read_table(path, ["year", "catch"], columns, where)
+    indices = read_table(index_path, ["year", "index"], {"index": chosen})
+    joined = catches.merge(indices, "left", "year")
+    joined.attrs = catches.attrs | {"notes": catches.attrs["notes"] + indices.attrs["notes"]}
+    return joined
 
 
 def in_years(years: pd.Series, span: str) -> pd.Series:
     """Which of `years` lie in a span written as "1948-1982" or "all"."""
     if span.strip().casefold() == "all":
         return years.notna()
-    ends = re.fullmatch(r"\s*(\d+)\s*[-–]\s*(\d+)\s*", span)
+    ends = SPAN.fullmatch(span)
     if ends and (inside := years.between(int(ends[1]), int(ends[2]))).any():
         return inside
     raise InputError(
@@ -80,121 +143,48 @@ def in_years(years: pd.Series, span: str) -> pd.Series:
     )
 
 
-def _data_rows(sheet: Sheet, places: Mapping[str, int], notes: list[str]) -> list[Row]:
-    """Leave out units under the header, subheadings, totals, and notes below the table."""
-    numeric = [at for role, at in places.items() if role != "stock"]
-
-    def has_prose(row: Row) -> bool:
-        cells = (cell_at(row, at) for at in numeric)
-        return any(
-            isinstance(c, str) and not is_missing(c) and bool(_PROSE.search(c)) for c in cells
-        )
-
-    def has_numbers(row: Row) -> bool:
-        return any(is_number(cell_at(row, at)) for at in numeric)
-
-    plain = [i for i, row in enumerate(sheet.rows) if has_numbers(row) and not has_prose(row)]
-    first, last = (plain[0], plain[-1]) if plain else (0, len(sheet.rows))
-    kept: list[Row] = []
-    skipped: list[Row] = []
-    for index, row in enumerate(sheet.rows):
-        opening = str(next(cell for cell in row.cells if cell != ""))
-        is_text = (
-            opening.startswith("#")
-            or bool(_SUMMARY.fullmatch(opening))
-            or row.cells == sheet.header
-            or (index > last and (has_prose(row) or not has_numbers(row)))
-            or (not has_numbers(row) and (index < first or len(row.cells) == 1 < len(sheet.header)))
-        )
-        only_gaps = len(row.cells) == len(sheet.header) and all(
-            is_missing(cell_at(row, at)) for at in numeric
-        )
-        (skipped if is_text and not (only_gaps and not opening.startswith("#")) else kept).append(
-            row
-        )
-    if skipped:
-        notes.append(f"Skipped {_rows([row.number for row in skipped])} of text or totals.")
-    refuse_ragged(sheet, kept)
-    return kept
+def _roles(sheet: Sheet, need: list[str], columns: headers.Columns, lag: int) -> list[str]:
+    """A year, even if not asked for, orders the rows and exposes duplicates. One stock needs no name."""
+    has_year = (
+        lag or "year" in columns or len(headers.candidates(sheet, "year", need, columns)) == 1
+    )
+    has_stock = "stock" in columns or headers.candidates(sheet, "stock", need, columns)
+    roles = [*need, "year"] if has_year else need
+    return [role for role in dict.fromkeys(roles) if role != "stock" or has_stock]
 
 
-def _filtered(
-    sheet: Sheet,
-    rows: list[Row],
-    where: Mapping[str, Any],
-    places: Mapping[str, int],
-    notes: list[str],
-) -> list[Row]:
-    before = len(rows)
-    for name, values in where.items():
-        found = headers.column_named(sheet.header, name) or (
-            [places[name]] if name in places else []
-        )
-        if len(found) != 1:
-            raise unknown_name("column to filter on", name, sheet.header)
-        listed = [values] if isinstance(values, str) or not np.iterable(values) else list(values)
-        present = {_comparable(cell_at(row, found[0])) for row in sheet.rows}
-        for value in listed:
-            if _comparable(value) not in present:
-                seen = dict.fromkeys(as_text(cell_at(row, found[0])) for row in sheet.rows[:5000])
-                raise unknown_name(f"value of {name}", value, list(seen)[:60])
-        keep = set(map(_comparable, listed))
-        rows = [row for row in rows if _comparable(cell_at(row, found[0])) in keep]
-    if where:
-        notes.append(f"The filter kept {len(rows)} of {before} rows.")
-    return rows
+def _as_frame(sheet: Sheet, places: checks.Places, lone_stock: bool) -> pd.DataFrame:
+    series: dict[str, Any] = {}
+    for role, found in places.items():
+        parts = [_column(sheet, role, at) for at in found]
+        if role == "index" and len(found) > 1:
+            series |= {
+                f"index {sheet.name_of(at)}": part for at, part in zip(found, parts, strict=True)
+            }
+        else:
+            series[role] = parts[0] if len(parts) == 1 else np.sum(parts, axis=0)
+    table = pd.DataFrame(series, index=pd.Index([row.number for row in sheet.rows]))
+    return table.assign(stock="stock 1") if lone_stock and "stock" not in places else table
 
 
-def _comparable(value: object) -> Cell:
-    try:
-        return (
-            float(str(value).replace(",", "."))
-            if is_number(str(value))
-            else " ".join(str(value).casefold().split())
-        )
-    except ValueError:
-        return str(value)
-
-
-def _column(sheet: Sheet, rows: list[Row], role: str, at: int) -> Any:
-    cells = [cell_at(row, at) for row in rows]
+def _column(sheet: Sheet, role: str, at: int) -> Any:
+    rows = sheet.rows
     if role == "stock":
         spelling: dict[str, str] = {}
-        names = (None if is_missing(cell) else as_text(cell) for cell in cells)
-        return [name and spelling.setdefault(name.casefold(), name) for name in names]
-    if role == "year":
-        dates = (_YEAR_OF_DATE.fullmatch(str(cell)) for cell in cells)
-        years = [date[1] if date else cell for date, cell in zip(dates, cells, strict=True)]
-        rows = [Row(row.number, [*[""] * at, year]) for row, year in zip(rows, years, strict=True)]
+        cells = [cell_at(row, at) for row in rows]
+        names = {
+            c: spelling.setdefault(as_text(c).casefold(), as_text(c))
+            for c in dict.fromkeys(cells)
+            if not is_missing(c)
+        }
+        return [names.get(cell) for cell in cells]
+    if role == "year" and not all(str(cell_at(row, at)).isdecimal() for row in rows):
+        dates = (_YEAR_OF_DATE.fullmatch(str(cell_at(row, at))) for row in rows)
+        rows = [
+            Row(row.number, [*[""] * at, date[1]]) if date else row
+            for row, date in zip(rows, dates, strict=True)
+        ]
     return np.array(read_numbers(sheet, rows, at), dtype=float)
-
-
-def _refuse_impossible(table: pd.DataFrame, units: Mapping[str, str]) -> None:
-    def refuse(bad: pd.Series, role: str, problem: str) -> None:
-        if bad.any():
-            row = bad.idxmax()
-            raise InputError(f"row {row}: {role} {table.loc[row, role]:.10g} {problem}")
-
-    for role in table.columns.drop("stock", errors="ignore"):
-        refuse(np.isinf(table[role]), role, "is too large: correct it")
-        refuse(table[role] < 0, role, "is negative: correct it, or write NA if it is missing")
-    if "year" in table:
-        refuse((table.year % 1 > 0) | (table.year > 1e6), "year", "is not a whole year: correct it")
-        keys = table[[role for role in ("stock", "year") if role in table]].dropna()
-        if (repeated := keys.duplicated()).any():
-            twins = keys.index[(keys == keys.loc[repeated.idxmax()]).all(axis=1)]
-            remedy = f"repeats row {twins[0]}: remove one, or keep one series with data_filter"
-            refuse(repeated, "year", remedy)
-    if {"catch", "biomass"} <= set(table):
-        if units["catch"] and units["biomass"] and units["catch"] != units["biomass"]:
-            raise InputError(
-                f"catch is in {units['catch']} and biomass in {units['biomass']}: put both in one unit"
-            )
-        refuse(
-            table.catch > table.biomass,
-            "catch",
-            "is above the biomass: put both in one unit, or correct it",
-        )
 
 
 def _lagged(table: pd.DataFrame, lag: int) -> pd.DataFrame:
@@ -207,18 +197,18 @@ def _lagged(table: pd.DataFrame, lag: int) -> pd.DataFrame:
 
 
 def _complete_rows(table: pd.DataFrame, need: list[str], notes: list[str]) -> pd.DataFrame:
-    incomplete = table[need].isna().any(axis=1)
+    incomplete = table[[role for role in need if role != "index"]].isna().any(axis=1)
     if incomplete.all():
         raise InputError(
             f"no row has all of {', '.join(need)}: check the rows, the filter and the lag"
         )
     if incomplete.any():
-        notes.append(f"Dropped {_rows(list(table.index[incomplete]))} with a value missing.")
+        notes.append(f"Dropped {counted(list(table.index[incomplete]))} with a value missing.")
+    if "stock" in table and (lost := set(table.stock.dropna()) - set(table.stock[~incomplete])):
+        raise InputError(
+            f"no row of {min(lost)!r} has all of {', '.join(need)}: leave it out with data_filter"
+        )
     order = [role for role in ("stock", "year") if role in table]
-    table = table[~incomplete].sort_values(order, kind="stable")[need].reset_index(drop=True)
+    kept = [name for role in need for name in table if name.partition(" ")[0] == role]
+    table = table[~incomplete].sort_values(order, kind="stable")[kept].reset_index(drop=True)
     return table.astype({"year": int}) if "year" in need else table
-
-
-def _rows(numbers: list[int]) -> str:
-    shown = ", ".join(map(str, numbers[:8])) + (", ..." if len(numbers) > 8 else "")
-    return f"{len(numbers)} row{'s' * (len(numbers) > 1)} ({shown})"

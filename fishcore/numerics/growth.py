@@ -20,7 +20,7 @@ def logistic(stock: Array, slope: Array | float, crowding: Array | float) -> Arr
     return np.maximum(stock * slope * (1 - stock * crowding), 0)
 
 
-def surplus_growth(curve: str, stock: Array, rate: float, capacity: float) -> Array:
+def surplus_growth(curve: str, stock: Array, rate: Array | float, capacity: Array | float) -> Array:
     """Next year's stock under "logistic", "gompertz" or "ricker" growth toward `capacity`."""
     if curve == "ricker":
         return ricker(stock, np.exp(rate), rate / capacity)

@@ -31,8 +31,10 @@ class Outputs(Parameters):
 
 class OwnData(Parameters):
     data_file: str = parameter("", "a table of your own to fit: CSV, TSV, text or xlsx")
-    data_columns: dict[str, str] = parameter({}, "headers by role, as {biomass: B}")
-    data_filter: dict[str, Any] = parameter({}, "rows to keep, as {Stock: [A, B]}")
+    data_columns: dict[str, str | int | list[str | int]] = parameter(
+        {}, "columns by role, as {biomass: B, catch: [trawl, line]}"
+    )
+    data_filter: dict[str, Any] = parameter({}, "rows to keep, as {Stock: [A, B], year: 1990-2005}")
 
 
 @dataclass(frozen=True)

@@ -30,4 +30,17 @@ def fit_axes(fit: Fit) -> Any:
         residuals.plot(panel.x, panel.residuals, "k.", label="residual")
         residuals.set(ylabel=residual_label, title="Residuals")
         residuals.margins(x=0.04)
+        curve.margins(x=0.02 if panel.curve_x[0] else 0)
     return axes
+
+
+def history_axes(history: pd.DataFrame) -> Any:
+    ax = new_axes("Year", "Stock (file's units)")
+    ax.fill_between(
+        history.index, history["low"], history["high"], color="C0", alpha=0.12, linewidth=0
+    )
+    ax.plot(history["stock"], "C0-", label="fitted")
+    for edge in ("low", "high"):
+        ax.plot(history[edge], "C0:", linewidth=0.7, label=f"_{edge}")
+    ax.set_ylim(0, 1.08 * min(history["high"].max(), 3 * history["stock"].max()))
+    return ax

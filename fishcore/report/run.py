@@ -19,7 +19,7 @@ from fishcore.papers.inputs import Inputs, Outputs, inputs_of
 from fishcore.report import saving, sentences
 from fishcore.report.claims import Finding, Ledger, significant
 from fishcore.report.figures import IMAGE_FORMATS, picture, plotted_numbers, render
-from fishcore.report.fits import estimates_table, fit_axes
+from fishcore.report.fits import estimates_table, fit_axes, history_axes
 from fishcore.report.history import declared_and_injected
 from fishcore.report.plots import figure_of, new_axes, note, plain
 from fishcore.report.sentences import about, say
@@ -99,6 +99,11 @@ class Run:
             self.derive(stock_unit=fit.unit or "file units")
         self.table("extra_estimates", estimates_table(fit), "Parameters fitted to your data.")
         self.figure("extra_fit", fit_axes(fit), "The fit to your data, and its residuals.")
+        if fit.history is not None:
+            caption = "The stock fitted to your data, with its 95% interval."
+            self.figure("extra_history", history_axes(fit.history), caption)
+        for caution in fit.cautions:
+            self.doubt(caution)
         fitted = {name: value for name, value in fit.parameters.items() if name not in self._given}
         try:
             self._values = self._inputs.check(self._values | fitted)

@@ -90,7 +90,7 @@ def test_columns_filter_and_a_lag_that_never_spans_a_gap(read):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (CLEAN.replace("biomass", "biomass,landings"), r"\['catch', 'landings'\].*data_columns"),
+        ("year,catch,biomass,landings\n1990,5,90,4\n", "'catch'.*'landings'.*data_columns"),
         (
             'year,catch,biomass\n1990,12,"1,234"\n1991,12,"2,234"\n',
             "row 2, column 'biomass'.*1234 or",

@@ -1,0 +1,133 @@
+"""Refuse a table that would be misread, and point out what may be."""
+
+import re
+import statistics
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from fishcore.data import headers
+from fishcore.data.numerals import cell_at, is_missing, is_number
+from fishcore.data.rows import is_data
+from fishcore.data.sheets import Sheet, as_text
+from fishcore.errors import InputError
+
+Places = Mapping[str, list[int]]
+
+
+def refuse_pooling(sheet: Sheet, need: Sequence[str], columns: headers.Columns) -> None:
+    """A table of several stocks needs a filter. This comes first, as it often settles other doubts."""
+    used = {at for role in need for at in headers.candidates(sheet, role, need, columns)}
+    for at in headers.candidates(sheet, "stock", need, columns):
+        # The totals and notes under a table name no stock.
+        rows = sheet._replace(rows=[row for row in sheet.rows if is_data(row, at)])
+        names = _distinct(rows, at)
+        is_a_size = (
+            headers.plain_name(sheet.header[at]) in ("stock", "population")
+            and 2 * len(names) > len(rows.rows)
+            and all(map(is_number, names))
+        )
+        if at not in used and len(names) > 1 and not is_a_size:
+            raise InputError(f"it holds {len(names)} stocks, {_choose(rows, at, names)}")
+
+
+def refuse_impossible(
+    table: pd.DataFrame, sheet: Sheet, places: Places, units: Mapping[str, str]
+) -> None:
+    def refuse(bad: pd.Series, role: str, problem: str) -> None:
+        if bad.any():
+            row = bad.idxmax()
+            raise InputError(f"row {row}: {role} {table.loc[row, role]:.10g} {problem}")
+
+    for role in table.columns.drop("stock", errors="ignore"):
+        refuse(np.isinf(table[role]), role, "is too large: correct it")
+        refuse(table[role] < 0, role, "is negative: correct it, or write NA if it is missing")
+    if "year" in table:
+        refuse((table.year % 1 > 0) | (table.year > 1e6), "year", "is not a whole year: correct it")
+        keys = table[[role for role in ("stock", "year") if role in table]].dropna()
+        if (repeated := keys.duplicated()).any():
+            twins = keys.index[(keys == keys.loc[repeated.idxmax()]).all(axis=1)]
+            refuse(repeated, "year", f"repeats row {twins[0]}{_to_separate(sheet, places, twins)}")
+    if {"catch", "biomass"} <= set(table):
+        if units["catch"] and units["biomass"] and units["catch"] != units["biomass"]:
+            raise InputError(
+                f"catch is in {units['catch']} and biomass in {units['biomass']}: put both in one"
+                f" unit, or {_as_an_index(sheet, places)}"
+            )
+        remedy = f"put both in one unit, correct it, or {_as_an_index(sheet, places)}"
+        if headers.is_spawning(sheet, places["biomass"][0]):
+            remedy = f"catch can exceed spawning biomass, so {_as_an_index(sheet, places)}"
+        refuse(table.catch > table.biomass, "catch", f"is above the biomass: {remedy}")
+
+
+def cautions(sheet: Sheet, places: Places, recruit_lag: int) -> list[str]:
+    """What is read as asked, but may not be what the model needs."""
+    found = []
+    if (
+        "biomass" in places
+        and "catch" in places
+        and headers.is_spawning(sheet, places["biomass"][0])
+    ):
+        found.append(
+            f"{sheet.name_of(places['biomass'][0])!r} is spawning biomass, which leaves out young fish"
+            " that are caught, so the fitted growth and catchability are likely too high. Name a total"
+            f" biomass in data_columns, or {_as_an_index(sheet, places)}."
+        )
+    if "spawners" in places and not recruit_lag and (age := _recruit_age(sheet, places)):
+        found.append(
+            f"The recruits are of age {age}, but each is paired with the spawners of its own row."
+            f" Unless the rows are brood years, set recruit_lag to {age}."
+        )
+    return found
+
+
+def _recruit_age(sheet: Sheet, places: Places) -> int:
+    by_brood = any("brood" in sheet.header[at].casefold() for at in places.get("year", []))
+    if by_brood or len(places.get("recruits", [])) != 1:
+        return 0
+    stated = re.search(
+        r"(?i)(?<![a-z])age[\W_]*(\d\d?)(?!\d)", sheet.name_of(places["recruits"][0])
+    )
+    ages = [
+        name
+        for at in headers.column_named(sheet, "RecruitmentAge")
+        for name in _distinct(sheet, at)
+    ]
+    return (
+        int(stated[1]) if stated else int(ages[0]) if len(ages) == 1 and ages[0].isdecimal() else 0
+    )
+
+
+def _as_an_index(sheet: Sheet, places: Places) -> str:
+    name = headers.as_option(sheet, places["biomass"][0])
+    return f"in sethi2004 take it as an index, with data_columns {{index: {name}}}"
+
+
+def _to_separate(sheet: Sheet, places: Places, twins: Sequence[int]) -> str:
+    """Name a column of labels that tells two rows of one year apart, if there is one."""
+    one, other = (next(row for row in sheet.rows if row.number == number) for number in twins[:2])
+    used = {at for columns in places.values() for at in columns}
+    differing = [
+        at
+        for at in range(len(sheet.header))
+        if at not in used and cell_at(one, at) != cell_at(other, at)
+    ]
+    for at in sorted(differing, key=lambda at: is_number(cell_at(one, at))):
+        if 2 * len(names := _distinct(sheet, at)) <= len(sheet.rows):
+            return f", since it holds several series, {_choose(sheet, at, names)}"
+    return ": remove one, or keep one series with data_filter"
+
+
+def _distinct(sheet: Sheet, at: int) -> list[str]:
+    cells = dict.fromkeys(cell_at(row, at) for row in sheet.rows)
+    names = (as_text(cell) for cell in cells if not is_missing(cell))
+    return list({name.casefold(): name for name in names}.values())
+
+
+def _choose(sheet: Sheet, at: int, names: list[str]) -> str:
+    shown = ", ".join(names[:6]) + (", ..." if names[6:] else "")
+    cells = (cell_at(row, at) for row in sheet.rows)
+    commonest = as_text(statistics.mode(cell for cell in cells if not is_missing(cell)))
+    option = f"data_filter {{{headers.quoted(sheet.header[at])}: {headers.quoted(commonest)}}}"
+    return f"named in column {sheet.header[at]!r} ({shown}): keep one, as with {option}"
