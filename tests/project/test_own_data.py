@@ -75,3 +75,10 @@ def test_names_stay_plain_text_in_every_format(project):
     assert "<b>_50%" not in files["hilborn1975.html"]
     assert "'=$" in files["fig01.csv"]
     nbformat.validate(nbformat.reads(files["hilborn1975.ipynb"], 4))
+
+
+def test_sethi_fits_an_index_where_there_is_no_biomass(project):
+    results, _ = run_on(project, "sethi2004", example("simulated_index.csv"), "-p", "nodes", "40")
+    assert results["results"]["msy"] == pytest.approx(0.4 * 8000 / 4, rel=0.05)
+    assert 0.3 < results["results"]["depletion"] < 0.8
+    assert results["doubts"] == []
