@@ -28,7 +28,7 @@ from fishcore.data.fit import (
 )
 from fishcore.errors import InputError
 from fishcore.numerics.arrays import Array
-from fishcore.numerics.growth import surplus_growth
+from fishcore.numerics.growth import largest_surplus, surplus_growth
 from fishcore.numerics.ridges import box_around, survey
 
 # Bounds on r, on K in units of the largest catch, and on the first stock as a share of K.
@@ -86,13 +86,12 @@ def fit_production(
     best, plausible, draws = _explore(series, np.log(np.divide([*held, np.nan], [1, scale, 1])))
     points = np.vstack([best, plausible, draws])
     (rate, capacity, first), stocks = np.exp(points.T), scale * series.stocks(points).T
-    shares, (rates, rate_of) = np.linspace(0, 1, 401)[:, None], np.unique(rate, return_inverse=True)
-    most_growth = (surplus_growth(curve, shares, rates, 1.0) - shares).max(axis=0)[rate_of]
+    left, grown = largest_surplus(curve, rate)
     found = pd.DataFrame(
         {
             "growth_rate": rate,
             "carrying_capacity": scale * capacity,
-            "msy": scale * capacity * most_growth,
+            "msy": scale * capacity * (grown - left),
             "depletion": stocks[:, -1] / (scale * capacity),
             "first_depletion": first,
         }

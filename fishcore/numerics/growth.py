@@ -1,6 +1,7 @@
 """Stock-recruitment curves. Each has a `slope` at the origin and bends by `crowding`."""
 
 import numpy as np
+from scipy.special import lambertw
 
 from fishcore.numerics.arrays import Array
 
@@ -27,6 +28,16 @@ def surplus_growth(curve: str, stock: Array, rate: Array | float, capacity: Arra
     if curve == "gompertz":
         return np.maximum(stock * (1 - rate * np.log(np.maximum(stock / capacity, 1e-300))), 0)
     return logistic(stock, 1 + rate, rate / (1 + rate) / capacity)
+
+
+def largest_surplus(curve: str, rate: Array | float) -> tuple[Array, Array]:
+    """The escapement from which `surplus_growth` adds most, and the stock it grows to, as shares of K."""
+    rate = np.asarray(rate, dtype=float)
+    if curve == "ricker":
+        left = (1 - lambertw(np.exp(1 - rate)).real) / rate
+    else:
+        left = np.full_like(rate, 1 / np.e if curve == "gompertz" else 0.5)
+    return left, surplus_growth(curve, left, rate, 1.0)
 
 
 def toward_replacement(

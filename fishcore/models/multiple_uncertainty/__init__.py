@@ -9,7 +9,8 @@ The manager sees only this year's measurement, forms a belief about x from it, a
     J(m) = max over q >= 0 of  E[h + J(m') / (1 + discount_rate) | m].
 
 She forgets what she knew, so J is only what she believes. `evaluate` gives what a policy earns,
-and `best_rule` finds the function of m that earns most.
+and `best_rule` finds the function of m that earns most. `play` tries any rule, with memory or without,
+on a stock that may not be what its manager thinks.
 
 >>> certain = Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
 >>> round(100 - solve(certain).quota(100), 1)
@@ -20,6 +21,7 @@ and `best_rule` finds the function of m that earns most.
 
 from fishcore.models.multiple_uncertainty._best_rule import Rule, best_rule
 from fishcore.models.multiple_uncertainty._bound import upper_bound
+from fishcore.models.multiple_uncertainty._managers import Manager, learner, limited
 from fishcore.models.multiple_uncertainty._model import Model
 from fishcore.models.multiple_uncertainty._outcomes import (
     Outcome,
@@ -35,19 +37,26 @@ from fishcore.models.multiple_uncertainty._solver import (
     solve,
 )
 from fishcore.models.multiple_uncertainty._solver import check_grid as check_grid
+from fishcore.models.multiple_uncertainty._trial import Trial, play, reference_points
 
 __all__ = [
+    "Manager",
     "Model",
     "Outcome",
     "Rule",
     "Simulation",
     "Solution",
+    "Trial",
     "best_constant_escapement",
     "best_rule",
     "clark_kirkwood",
     "constant_escapement",
     "evaluate",
+    "learner",
+    "limited",
+    "play",
     "reed",
+    "reference_points",
     "simulate",
     "solve",
     "upper_bound",

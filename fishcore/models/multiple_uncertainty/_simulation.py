@@ -1,8 +1,11 @@
 """The fishery itself, shock by shock, with no grid."""
 
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fishcore.models.multiple_uncertainty._memory import STOCKS, Filter
 from fishcore.models.multiple_uncertainty._model import Model, Quota, quotas, shock_of, worth
@@ -37,18 +40,48 @@ def simulate(
     require_count("years", years, 1)
     require_count("paths", paths, 2)
     require_memory((6 * STOCKS if remember else 12) * paths, paths=paths)
-    generator = np.random.default_rng(seed)
     memory = Filter(model, paths) if remember else None
-    noises = model.measurement_noise, model.implementation_noise, model.growth_noise
+
+    def remembering(measurement: Array) -> Array:
+        assert memory
+        announced = quotas(quota, memory.observe(measurement))
+        memory.advance(announced)
+        return announced
+
     stock, values = np.full(paths, model.carrying_capacity), np.zeros(paths)
-    for year in range(years):
-        misread, overshoot, luck = (shock_of(model, e).sample(generator, paths) for e in noises)
-        announced = quotas(quota, memory.observe(stock * misread) if memory else stock * misread)
-        escapement = np.maximum(stock - overshoot * announced, 0)
-        values += (worth(model, stock) - worth(model, escapement)) * (
-            1 + model.discount_rate
-        ) ** -year
-        stock = luck * model.growth(escapement)
-        if memory:
-            memory.advance(announced)
+    seasons = years_of(model, remembering if remember else quota, stock, seed)
+    for year, season in enumerate(islice(seasons, years)):
+        values += season.profit * (1 + model.discount_rate) ** -year
+        stock = season.next_stock
     return Simulation(Estimate.of(values), Estimate.of(1.0 * (stock == 0)), values, stock)
+
+
+class Year(NamedTuple):
+    stock: Array
+    quota: Array
+    catch: Array
+    profit: Array
+    next_stock: Array
+
+
+def years_of(
+    model: Model,
+    quota: Quota,
+    stock: Array,
+    seed: int,
+    growth: Callable[[Array], ArrayLike] | None = None,
+    survey_bias: float = 1.0,
+) -> Iterator[Year]:
+    """Measure, set a quota, harvest and grow, for ever. The shocks depend on `seed` alone."""
+    generator = np.random.default_rng(seed)
+    noises = model.measurement_noise, model.implementation_noise, model.growth_noise
+    while True:
+        misread, overshoot, luck = (
+            shock_of(model, e).sample(generator, len(stock)) for e in noises
+        )
+        announced = quotas(quota, stock * misread * survey_bias)
+        escapement = np.maximum(stock - overshoot * announced, 0)
+        profit = worth(model, stock) - worth(model, escapement)
+        next_stock = luck * np.asarray((growth or model.growth)(escapement), dtype=float)
+        yield Year(stock, announced, stock - escapement, profit, next_stock)
+        stock = next_stock

@@ -1,0 +1,132 @@
+"""A management strategy evaluation: one rule, many futures, and the scores that agencies use."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fishcore.errors import InputError, unknown_name
+from fishcore.models.multiple_uncertainty._managers import Manager
+from fishcore.models.multiple_uncertainty._model import Model, Quota, quotas
+from fishcore.models.multiple_uncertainty._simulation import years_of
+from fishcore.numerics.arrays import Array, non_negative
+from fishcore.numerics.growth import largest_surplus, surplus_growth
+from fishcore.numerics.limits import require_count, require_memory
+
+_LIMIT = 0.2
+_ROUNDING = 1e-9  # A stock held at exactly its reference points is in the green.
+
+
+class ReferencePoints(NamedTuple):
+    """The largest steady catch, the share of the stock that it is, that stock, and what is left."""
+
+    msy: float
+    harvest_rate: float
+    stock: float
+    escapement: float
+
+
+def reference_points(model: Model) -> ReferencePoints:
+    """Without noise and before discounting. For logistic growth, MSY is rK/4, left from K/2."""
+    shares = largest_surplus(model.growth_curve, model.growth_rate)
+    left, stock = (float(share) * model.carrying_capacity for share in shares)
+    return ReferencePoints(stock - left, 1 - left / stock, stock, left)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Arrays by year and path. The ratios are to each path's true K and true reference points.
+
+    `values` has each path's present value. `next_quota` is the first quota, had the first
+    measurement been the stock that the manager expects.
+    """
+
+    catch: Array
+    depletion: Array
+    stock_ratio: Array
+    rate_ratio: Array
+    values: Array
+    next_quota: float
+
+    def by_path(self) -> dict[str, Array]:
+        """Each score on each path, from which means and paired standard errors follow."""
+        under, total = self.depletion < _LIMIT, self.catch.sum(axis=0)
+        changes = np.abs(np.diff(self.catch, axis=0)).sum(axis=0)
+        green = (self.stock_ratio >= 1 - _ROUNDING) & (self.rate_ratio <= 1 + _ROUNDING)
+        return {
+            "mean_catch": self.catch.mean(axis=0),
+            "value": self.values,
+            "aav": changes / np.where(total > 0, total, 1),
+            "risk_1": under.mean(axis=0),
+            "risk_2": 1.0 * under.any(axis=0),
+            "risk_3": 1.0 * under[under.mean(axis=1).argmax()],
+            "kobe_green": green.mean(axis=0),
+        }
+
+    def scores(self) -> dict[str, float]:
+        """The mean of each score over the paths, and `next_quota`."""
+        means = {name: float(each.mean()) for name, each in self.by_path().items()}
+        return means | {"next_quota": self.next_quota}
+
+
+def play(
+    model: Model,
+    rule: Quota | Manager,
+    *,
+    depletion: float = 1.0,
+    truth: Mapping[str, ArrayLike] | None = None,
+    survey_bias: float = 1.0,
+    years: int = 50,
+    paths: int = 2000,
+    seed: int = 0,
+) -> Trial:
+    """Follow `rule` from a stock of `depletion` times K. One seed gives every rule the same shocks.
+
+    `truth` may replace growth_rate, carrying_capacity and depletion, each by a number or by one for
+    each path, without the rule's knowing. Every measurement is multiplied by `survey_bias`.
+    """
+    require_count("years", years, 1)
+    require_count("paths", paths, 2)
+    require_memory(12 * years * paths, years=years, paths=paths)
+    rate, capacity, share = _true_stock(model, depletion, truth or {}, paths)
+    bias = float(non_negative("survey_bias", survey_bias))
+
+    def fresh() -> Quota:
+        return rule.start() if isinstance(rule, Manager) else rule
+
+    def growth(escapement: Array) -> Array:
+        return surplus_growth(model.growth_curve, escapement, rate, capacity)
+
+    seasons = list(islice(years_of(model, fresh(), share * capacity, seed, growth, bias), years))
+    stock, _, catch, profit, _ = np.moveaxis(np.array(seasons), 1, 0)
+    left, grown = largest_surplus(model.growth_curve, rate)
+    return Trial(
+        catch=catch.copy(),
+        depletion=stock / capacity,
+        stock_ratio=stock / capacity / grown,
+        rate_ratio=catch / np.where(stock > 0, stock, 1) / (1 - left / grown),
+        values=(1 + model.discount_rate) ** -np.arange(years, dtype=float) @ profit,
+        next_quota=float(quotas(fresh(), np.array([depletion * model.carrying_capacity]))[0]),
+    )
+
+
+def _true_stock(
+    model: Model, depletion: float, truth: Mapping[str, ArrayLike], paths: int
+) -> list[Array]:
+    believed = {
+        "growth_rate": model.growth_rate,
+        "carrying_capacity": model.carrying_capacity,
+        "depletion": depletion,
+    }
+    true = []
+    for name, value in {**believed, **truth}.items():
+        if name not in believed:
+            raise unknown_name("part of the truth", name, believed)
+        values = non_negative(name, value)
+        if values.shape not in ((), (paths,)) or not (values.all() or name == "depletion"):
+            raise InputError(f"the true {name} should be one positive number, or {paths} of them")
+        true.append(values + np.zeros(paths))
+    return true
