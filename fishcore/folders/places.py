@@ -1,6 +1,5 @@
 """The folders that a run may write in."""
 
-import re
 import tempfile
 from collections.abc import Iterator
 from datetime import datetime
@@ -69,6 +68,11 @@ def _figures_is_for_the_papers() -> bool:
     if not FIGURES.is_dir():
         return True
     names = [path.name for path in FIGURES.iterdir() if not path.name.startswith(".")]
-    ours = all(re.fullmatch(r"README\.md|[a-z]+\d{4}(\.failed\.ipynb)?", name) for name in names)
+    ours = all(
+        name == "README.md"
+        or name.endswith(".failed.ipynb")
+        or (FIGURES / name / "results.json").exists()
+        for name in names
+    )
     saved = (path.read_bytes() for path in FIGURES.glob("*/results.json"))
     return bool(names) and ours and not any(b'"not_applicable"' in text for text in saved)

@@ -108,6 +108,7 @@ def test_only_the_papers_own_figures_folder_is_reserved(tmp_path, monkeypatch):
     folder_of(tmp_path / "figures", thesis_png="mine")
     folders.refuse_figures(Path("figures/fish"), ["price"])
     (tmp_path / "figures/thesis.png").rename(tmp_path / "figures/README.md")
+    folder_of(tmp_path / "figures/harvest_rules", results_json="{}")
     with pytest.raises(InputError, match="price is changed"):
         folders.refuse_figures(Path("figures/fish"), ["price"])
 
