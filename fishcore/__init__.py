@@ -1,4 +1,4 @@
-"""Solvers and tools behind five notebooks on managing a fishery under uncertainty."""
+"""Solvers and tools behind six notebooks on managing a fishery under uncertainty."""
 
 from fishcore.errors import ConvergenceError, InputError
 

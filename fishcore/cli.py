@@ -51,7 +51,7 @@ def main() -> None:
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
 @click.version_option(package_name="fishcore")
 def commands() -> None:
-    """Regenerate five classic papers on managing a fishery under uncertainty."""
+    """Rerun five classic papers on managing a fishery under uncertainty, and compare their rules."""
 
 
 @commands.command("list")

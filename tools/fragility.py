@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from fishcore.folders import FIGURES
-from fishcore.papers import load_paper, paper_keys
+from fishcore.papers import load_paper
 from fishcore.results import read_results
 
 TRIALS: dict[str, list[dict[str, Any]]] = {
@@ -76,4 +76,4 @@ def main(keys: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:] or paper_keys()))
+    sys.exit(main(sys.argv[1:] or list(TRIALS)))

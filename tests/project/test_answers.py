@@ -9,6 +9,11 @@ import pytest
 from fishcore.papers import load_paper, paper_keys
 from tests.lessons import answer
 
+RULES = [
+    *("constant_escapement", "capped_fleet", "constant_rate", "sethi", "best_rule", "learner"),
+    *("forty_ten", "hockey_stick", "hockey_stick_limited"),
+]
+
 
 def conrad(draw, stock, money):
     recruits, mortality, price = (
@@ -62,7 +67,13 @@ def sethi(draw, stock, _):
     return given, ["closure", "quota_at_capacity", "advised_quota", *values], []
 
 
-FISHERIES = dict(zip(paper_keys(), (hilborn, charles, clark, conrad, sethi), strict=True))
+def rules(draw, stock, money):
+    given = sethi(draw, stock, money)[0] | {"depletion": draw.uniform(0.3, 1), "paths": 300}
+    values = [f"{rule}_value" for rule in RULES]
+    return given, ["leading_value", "leading_quota", "msy", *values], []
+
+
+FISHERIES = dict(zip(paper_keys(), (hilborn, charles, clark, conrad, sethi, rules), strict=True))
 # For each paper, an advised amount and the stock that it must not exceed.
 ADVICE = {
     "hilborn1975": lambda r, p: (r["best_fixed_escapement"], sum(p["replacement"])),
@@ -70,6 +81,7 @@ ADVICE = {
     "clark1985": lambda r, p: (r["with_updating"], r["without_updating"]),
     "conrad1990": lambda r, p: (r["advised_catch"], p["mean_recruitment"] / p["natural_mortality"]),
     "sethi2004": lambda r, p: (r["advised_quota"], p["carrying_capacity"]),
+    "harvest_rules": lambda r, p: (r["leading_quota"], p["depletion"] * p["carrying_capacity"]),
 }
 
 

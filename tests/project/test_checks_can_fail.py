@@ -104,7 +104,8 @@ reed, unseen = unseen, [unseen[0]] * 3
 quota = quota | {"measurement": mu.constant_escapement(30)}
 """,
 }
-WRONG_ANSWERS = dict(zip(paper_keys(), (HILBORN, CHARLES, CLARK, CONRAD, SETHI), strict=True))
+WITH_CLAIMS = [key for key in paper_keys() if load_paper(key).claims]
+WRONG_ANSWERS = dict(zip(WITH_CLAIMS, (HILBORN, CHARLES, CLARK, CONRAD, SETHI), strict=True))
 QUICKER = {
     "hilborn1975": {"levels": 50, "paths": 100},
     "charles1983": {"nodes": 180},
@@ -136,7 +137,7 @@ def verdicts(key, namespace, wrong):
     return {claim: record["verdict"] for claim, record in run._ledger.records.items()}
 
 
-@pytest.mark.parametrize("key", paper_keys())
+@pytest.mark.parametrize("key", WITH_CLAIMS)
 def test_each_matching_statement_fails_on_a_wrong_answer(key):
     claims = load_paper(key).claims
     unshaken = {name for name, c in claims.items() if c.kind == "statement" and not c.differs}

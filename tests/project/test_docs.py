@@ -8,7 +8,7 @@ from fishcore.papers import load_paper, paper_keys
 from tests.sandbox import ROOT
 
 MODELS = sorted(
-    f"fishcore.models.{name}" for key in paper_keys() for name in load_paper(key).models
+    {f"fishcore.models.{name}" for key in paper_keys() for name in load_paper(key).models}
 )
 LIBRARY = ROOT / "docs/library.md"
 

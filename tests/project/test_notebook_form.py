@@ -49,10 +49,14 @@ def test_stored_notebook_is_clean_and_its_cells_short(key):
 @each_paper
 def test_the_lesson_has_its_parts_in_order(key):
     text = "\n".join(cell.source for cell in cells_of(key) if cell.cell_type == "markdown")
-    assert re.findall(r"(?m)^## (.*)", text) == [
-        *("Parameters", "The answer", "The model", "The method", "The paper's figures and tables"),
-        *("Beyond the paper", "Exercises", "Appendix: checking the paper"),
-    ]
+    parts = ["Parameters", "The answer", "The model", "The method", "Exercises"]
+    headings = re.findall(r"(?m)^## (.*)", text)
+    assert [heading for heading in headings if heading in parts] == parts
+    if load_paper(key).claims:
+        assert headings[4:] == [
+            *("The paper's figures and tables", "Beyond the paper"),
+            *("Exercises", "Appendix: checking the paper"),
+        ]
     for quote in re.findall(r"(?m)(?:^> .*\n?)+", text):
         assert quote.startswith("> **In the paper's fishery**")
     code = code_cells(key)
