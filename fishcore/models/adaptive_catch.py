@@ -69,27 +69,49 @@ class Model(Parameters):
 
     @property
     def break_even_biomass(self) -> float:
-        """The biomass at which the first vessel just covers its cost."""
+        """The biomass at which the first vessel just covers its cost, in tonnes."""
         return self.vessel_cost / (self.price * self.catchability)
 
     @property
     def unfished_biomass(self) -> float:
+        """The long-run mean biomass without fishing, R/M, in tonnes."""
         return self.mean_recruitment / self.natural_mortality
 
 
 class Advice(NamedTuple):
+    """What the paper's rule advises, in the shape of the biomass given.
+
+    Attributes:
+        effort: Vessels.
+        catch: Their catch, in tonnes.
+    """
+
     effort: Values
     catch: Values
 
 
 class Equilibrium(NamedTuple):
+    """The steady state of the paper's rule.
+
+    Attributes:
+        biomass: The stock before fishing, in tonnes.
+        effort: Vessels.
+        catch: Tonnes a year.
+    """
+
     biomass: float
     effort: float
     catch: float
 
 
 class Simulation(NamedTuple):
-    """Present value, and the mean yearly catch and biomass over the second half of each path."""
+    """Present value, and the mean yearly catch and biomass over the second half of each path.
+
+    Attributes:
+        value: In dollars, with its standard error.
+        catch: In tonnes a year, with its standard error.
+        biomass: In tonnes before fishing, with its standard error.
+    """
 
     value: Estimate
     catch: Estimate
@@ -97,7 +119,12 @@ class Simulation(NamedTuple):
 
 
 def rule(model: Model, biomass: ArrayLike) -> Advice:
-    """Burt's approximately optimal effort (equation 8) and its catch; zero below break-even."""
+    """Burt's approximately optimal effort (equation 8) and its catch; zero below break-even.
+
+    Args:
+        model: The fishery.
+        biomass: This year's stock, in tonnes, of any shape.
+    """
     stock = non_negative("biomass", biomass)
     delta, mortality = model.discount_rate, model.natural_mortality
     surplus = np.maximum(stock / model.break_even_biomass - 1, 0)
@@ -110,6 +137,9 @@ def equilibrium(model: Model) -> Equilibrium:
     """The rest point of the rule under mean recruitment (equations 9 to 12).
 
     Where fishing does not pay in the long run it is the unfished stock, not the quadratic's root.
+
+    Args:
+        model: The fishery.
     """
     if model.unfished_biomass <= model.break_even_biomass:
         return Equilibrium(model.unfished_biomass, 0.0, 0.0)
@@ -123,7 +153,11 @@ def equilibrium(model: Model) -> Equilibrium:
 
 @dataclass(frozen=True)
 class Valuation:
-    """The expected present value of following one catch rule for ever."""
+    """The expected present value of following one catch rule for ever.
+
+    Attributes:
+        model: The fishery.
+    """
 
     model: Model
     _rule: CatchRule = field(repr=False)
@@ -131,7 +165,7 @@ class Valuation:
     _future: Array = field(repr=False)
 
     def value(self, biomass: ArrayLike) -> Values:
-        """Expected present value from this year's biomass, in the money of `price`."""
+        """Expected present value from this year's `biomass` (any shape), in dollars."""
         stock = non_negative("biomass", biomass)
         escapement = _escapement(self._rule, stock)
         future = self._grid.interpolate(self._future, escapement)
@@ -140,13 +174,21 @@ class Valuation:
 
 @dataclass(frozen=True)
 class Solution(Valuation):
-    """The optimal policy and its value. `residual` is the relative gain left in one more step."""
+    """The optimal policy and its value. `residual` is the relative gain left in one more step.
+
+    Attributes:
+        model: The fishery.
+        target_escapement: The biomass to fish down to, in tonnes.
+        residual: The error left, without a unit.
+        iterations: Policy iterations taken.
+    """
 
     target_escapement: float
     residual: float
     iterations: int
 
     def catch(self, biomass: ArrayLike) -> Values:
+        """The optimal catch from each `biomass`, both in tonnes and of one shape."""
         return unwrap(self._rule(non_negative("biomass", biomass)))
 
 
@@ -157,7 +199,13 @@ def check_grid(model: Model, *, nodes: int = _NODES) -> None:
 
 
 def evaluate(model: Model, catch: CatchRule, *, nodes: int = _NODES) -> Valuation:
-    """Value any rule that maps an array of biomasses to catches, by one linear solve."""
+    """Value any rule that maps an array of biomasses to catches, by one linear solve.
+
+    Args:
+        model: The fishery.
+        catch: The rule, in tonnes. It keeps the array's shape, and must leave some fish.
+        nodes: Escapements on the grid.
+    """
     check_grid(model, nodes=nodes)
     scales = model.break_even_biomass, model.unfished_biomass
     grid = LogGrid(0.0, 1000 * max(scales), nodes, shift=min(scales) / 4)
@@ -178,6 +226,11 @@ def solve(model: Model, *, nodes: int = _NODES, max_effort: float | None = None)
     """Solve the stochastic dynamic programme by policy iteration on the target escapement.
 
     With `max_effort`, the fleet goes toward the target as far as that many vessels can.
+
+    Args:
+        model: The fishery.
+        nodes: Escapements on the grid.
+        max_effort: The most vessels that can fish in a year, or None for no limit.
     """
     mortality = (
         np.inf
@@ -204,7 +257,16 @@ def simulate(
     paths: int = 10_000,
     seed: int = 0,
 ) -> Simulation:
-    """Run a catch rule on random recruitment, with no grid. One seed gives all rules one sea."""
+    """Run a catch rule on random recruitment, with no grid. One seed gives all rules one sea.
+
+    Args:
+        model: The fishery.
+        catch: Maps biomasses of shape (paths,) to catches, in tonnes. It must leave some fish.
+        biomass: The first year's stock, in tonnes.
+        years: The length of each path.
+        paths: The number of random paths.
+        seed: Fixes the random numbers.
+    """
     require_count("years", years, 2)
     require_count("paths", paths, 2)
     require_memory(12 * paths, paths=paths)

@@ -49,7 +49,7 @@ class Model(Parameters):
         return self
 
     def unfished_biomass(self, from_age: int = 1) -> float:
-        """The mean weight of all fish of at least this age, before any fishing."""
+        """The mean weight in kg of all fish of at least `from_age` years, before any fishing."""
         return float(
             self.mean_recruitment * weights_from(self, from_age) @ survivors(self, np.array(0.0))
         )
@@ -81,7 +81,15 @@ def share_caught(model: Model, mortality: Array) -> Array:
 
 
 def sustainable_yield(model: Model, mortality: ArrayLike) -> Values:
-    """The steady catch at a fishing mortality. Past the threshold the stock cannot persist."""
+    """The steady catch at a fishing mortality. Past the threshold the stock cannot persist.
+
+    Args:
+        model: The stock.
+        mortality: Fishing mortality a year, of any shape.
+
+    Returns:
+        Kilograms a year, in the shape of `mortality`.
+    """
     rate = non_negative("mortality", mortality)
     fishable = survivors(model, rate) @ weights_from(model, model.first_capture_age)
     persists = _breeding_share(model, rate) >= model.threshold * (1 - 1e-9)
@@ -89,7 +97,11 @@ def sustainable_yield(model: Model, mortality: ArrayLike) -> Values:
 
 
 def threshold_mortality(model: Model) -> float:
-    """The fishing mortality that holds the breeding stock at its threshold; infinite if none can."""
+    """The fishing mortality that holds the breeding stock at its threshold; infinite if none can.
+
+    Args:
+        model: The stock.
+    """
 
     def margin(rate: float) -> float:
         return float(_breeding_share(model, np.array(rate))) - model.threshold

@@ -19,7 +19,14 @@ _CLASSES = 12
 
 
 class Choice(NamedTuple):
-    """Best first capacities, the net value without updating, and what updating adds to it."""
+    """Best first capacities, the net value without updating, and what updating adds to it.
+
+    Attributes:
+        without_updating: The best capacity if it can never be enlarged.
+        with_updating: The best first capacity if it can be enlarged once.
+        net_value: Expected present value of `without_updating`, less its cost, in dollars.
+        gain: What updating adds, in dollars, with its standard error.
+    """
 
     without_updating: float
     with_updating: float
@@ -29,7 +36,11 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class TwoStage:
-    """Revenue for every first capacity, later capacity and class of news, ready for any cost."""
+    """Revenue for every first capacity, later capacity and class of news, ready for any cost.
+
+    Attributes:
+        capacities: Those to choose from, rising and without repeats, on one axis.
+    """
 
     capacities: Array
     _delay: float = field(repr=False)
@@ -38,7 +49,14 @@ class TwoStage:
     _class_share: Array = field(repr=False)
 
     def best(self, cost: float) -> Choice:
-        """The rule is chosen on half of the batches and scored on the rest, so it is not flattered."""
+        """The rule is chosen on half of the batches and scored on the rest, so it is not flattered.
+
+        Args:
+            cost: Dollars for a unit of capacity, paid once when it is bought.
+
+        Returns:
+            The best first capacities at this cost, and what they earn.
+        """
         unit, sizes = float(non_negative("cost", cost)), self.capacities
         outlay = unit * (sizes[:, None] + self._delay * (sizes - sizes[:, None]))
         net = self._revenue - outlay[..., None, None] * self._class_share
@@ -59,7 +77,15 @@ class TwoStage:
 def second_decision(
     model: Model, capacities: ArrayLike, years_to_update: int, *, paths: int = PATHS, seed: int = 0
 ) -> TwoStage:
-    """Tabulate equation 16 over `capacities`. As in the paper, the news is the updated mean alone."""
+    """Tabulate equation 16 over `capacities`. As in the paper, the news is the updated mean alone.
+
+    Args:
+        model: The stock.
+        capacities: Fishing mortalities a year, or catches in kg a year if `model.schooling`.
+        years_to_update: Years fished before the fleet may grow, from 1 to `model.horizon`.
+        paths: The number of random stocks: half to choose the rule, and half to score it.
+        seed: Fixes the random numbers.
+    """
     check_grid(model, paths=paths)
     require_count("years_to_update", years_to_update, 1)
     if years_to_update > model.horizon:

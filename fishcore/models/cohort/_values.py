@@ -31,7 +31,18 @@ def gross_value(
     """Expected discounted revenue, over both the prior and recruitment noise.
 
     With `only`, it keeps one of the two: "noise" about a known mean, or "doubt" about a mean that
-    recruitment then always equals. Every capacity meets the same random stocks, so the curve is smooth.
+    recruitment then always equals. Every capacity meets the same random stocks, so the curve is
+    smooth.
+
+    Args:
+        model: The stock.
+        capacity: Fishing mortality a year, or kg a year if `model.schooling`, of any shape.
+        paths: The number of random stocks, at least 100.
+        seed: Fixes the random numbers.
+        only: "noise", "doubt", or None for both.
+
+    Returns:
+        Dollars before the fleet's cost, in the shape of `capacity`.
     """
     if only not in ("noise", "doubt", None):
         raise InputError(f"only = {only!r}: should be 'noise', 'doubt' or None")
@@ -41,7 +52,17 @@ def gross_value(
 def standard_error(
     model: Model, capacity: ArrayLike, *, paths: int = PATHS, seed: int = 0
 ) -> Values:
-    """The sampling error of `gross_value` with the same arguments."""
+    """The sampling error of `gross_value` with the same arguments.
+
+    Args:
+        model: The stock.
+        capacity: Fishing mortality a year, or kg a year if `model.schooling`, of any shape.
+        paths: The number of random stocks, at least 100.
+        seed: Fixes the random numbers.
+
+    Returns:
+        Dollars, in the shape of `capacity`.
+    """
     means = _batch_means(model, capacity, paths, seed)
     return unwrap((means - means[..., :1]).std(axis=-1, ddof=1) / BATCHES**0.5)
 

@@ -42,12 +42,12 @@ class Model(Parameters):
 
     @property
     def break_even_stock(self) -> float:
-        """x0 = c/pq, below which fishing does not cover its running cost."""
+        """x0 = c/pq, below which fishing does not cover its running cost, in million kg."""
         return self.effort_cost / (self.price * self.catchability)
 
     @property
     def unfished_stock(self) -> float:
-        """Where F(S) = S; zero for a stock that cannot replace itself."""
+        """Where F(S) = S, in million kg; zero for a stock that cannot replace itself."""
         slope = self.net_productivity
         if slope <= 1:
             return 0.0
@@ -55,7 +55,7 @@ class Model(Parameters):
         return float(self.max_recruitment * excess / slope)
 
     def mean_recruitment(self, escapement: ArrayLike) -> Values:
-        """F(S)."""
+        """F(S): the mean recruitment from each `escapement`, both in million kg, of one shape."""
         stock, slope = non_negative("escapement", escapement), self.net_productivity
         if self.recruitment_curve == "ricker":
             return unwrap(growth.ricker(stock, slope, slope / (np.e * self.max_recruitment)))

@@ -17,7 +17,14 @@ from fishcore.numerics.shocks import Estimate, lognormal, lognormal_nodes
 
 
 class Paths(NamedTuple):
-    """Arrays of shape (years, paths), and the present value of those years."""
+    """Arrays of shape (years, paths), and the present value of those years.
+
+    Attributes:
+        recruitment: The stock at the start of each season, in million kg.
+        escapement: The stock at its end, in million kg.
+        capacity: The fleet in that season, in vessels.
+        value: One mean over the paths, in A$ million, with its standard error.
+    """
 
     recruitment: Array
     escapement: Array
@@ -26,7 +33,13 @@ class Paths(NamedTuple):
 
 
 class Distribution(NamedTuple):
-    """A season's escapement and capacity, as points of one shape with their probabilities."""
+    """A season's escapement and capacity, as points of one shape with their probabilities.
+
+    Attributes:
+        escapement: In million kg, of shape (nodes, nodes // 3): by recruitment, then by fleet.
+        capacity: In vessels.
+        probability: The chance of each point. They add up to 1.
+    """
 
     escapement: Array
     capacity: Array
@@ -34,26 +47,37 @@ class Distribution(NamedTuple):
 
     @property
     def mean_escapement(self) -> float:
+        """The mean escapement, in million kg."""
         return float(np.sum(self.probability * self.escapement))
 
     @property
     def mean_capacity(self) -> float:
+        """The mean fleet, in vessels."""
         return float(np.sum(self.probability * self.capacity))
 
     @property
     def escapement_sd(self) -> float:
+        """The standard deviation of escapement, in million kg."""
         return float(
             np.sum(self.probability * (self.escapement - self.mean_escapement) ** 2) ** 0.5
         )
 
     @property
     def capacity_sd(self) -> float:
+        """The standard deviation of the fleet, in vessels."""
         return float(np.sum(self.probability * (self.capacity - self.mean_capacity) ** 2) ** 0.5)
 
     def histogram(self, escapement_edges: Array, capacity_edges: Array) -> Array:
         """The probability in each bin, with escapement on the first axis.
 
         Each point is spread over its own grid cell. Binning the points would draw the grid.
+
+        Args:
+            escapement_edges: Rising edges of m bins, in million kg, of shape (m + 1,).
+            capacity_edges: Rising edges of n bins, in vessels, of shape (n + 1,).
+
+        Returns:
+            An array of shape (m, n). Probability outside the edges is left out.
         """
 
         def shares(points: Array, edges: Array, axis: int) -> Array:
@@ -75,7 +99,16 @@ def simulate(
     paths: int = 160,
     seed: int = 0,
 ) -> Paths:
-    """Follow a policy from one state through random recruitment, with no grid."""
+    """Follow a policy from one state through random recruitment, with no grid.
+
+    Args:
+        policy: What `solve` or `evaluate` returns.
+        recruitment: The first season's stock, in million kg.
+        capacity: The first season's fleet, in vessels.
+        years: The length of each path.
+        paths: The number of random paths.
+        seed: Fixes the random numbers.
+    """
     require_count("years", years, 1)
     require_count("paths", paths, 2)
     require_memory((3 * years + 12) * paths, years=years, paths=paths)
@@ -96,6 +129,11 @@ def distribution(policy: Policy, *, years: int = 2000, nodes: int = 240) -> Dist
     """The joint distribution `years` after the quasi-equilibrium; by default, the long run.
 
     Probability is pushed through the policy on a grid, a year at a time, until it settles.
+
+    Args:
+        policy: What `solve` or `evaluate` returns.
+        years: The most years to follow.
+        nodes: Recruitments on the grid, which has a third as many capacities.
     """
     require_count("years", years, 1)
     require_count("nodes", nodes, 30)

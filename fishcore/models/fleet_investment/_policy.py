@@ -21,6 +21,13 @@ class Season(NamedTuple):
 
 
 class RestPoint(NamedTuple):
+    """Where a policy comes to rest without noise.
+
+    Attributes:
+        escapement: In million kg.
+        capacity: In vessels.
+    """
+
     escapement: float
     capacity: float
 
@@ -32,11 +39,25 @@ class Policy:
     _escapement_curve: Curve = field(repr=False)
 
     def target_capacity(self, escapement: ArrayLike) -> Values:
-        """h(S): the fleet wanted for next season."""
+        """h(S): the fleet wanted for next season.
+
+        Args:
+            escapement: This season's, in million kg, of any shape.
+
+        Returns:
+            Vessels, in the shape of `escapement`.
+        """
         return _on_curve(self._capacity_curve, "escapement", escapement)
 
     def target_escapement(self, capacity: ArrayLike) -> Values:
-        """s(K): the stock to fish toward."""
+        """s(K): the stock to fish toward.
+
+        Args:
+            capacity: This season's fleet, in vessels, of any shape.
+
+        Returns:
+            Million kg, in the shape of `capacity`.
+        """
         return _on_curve(self._escapement_curve, "capacity", capacity)
 
     def quasi_equilibrium(self) -> RestPoint:

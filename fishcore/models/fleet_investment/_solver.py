@@ -28,13 +28,25 @@ _CYCLING_TOLERANCE, _PATIENCE = 1e-3, 20
 
 @dataclass(frozen=True)
 class Valuation(Policy):
-    """A pair of curves and the expected present value of following them."""
+    """A pair of curves and the expected present value of following them.
+
+    Attributes:
+        model: The fishery.
+    """
 
     _grid: Grid = field(repr=False)
     _future: Array = field(repr=False)
 
     def value(self, recruitment: ArrayLike, capacity: ArrayLike) -> Values:
-        """V(R, K) at the start of a season. The arguments broadcast against each other."""
+        """V(R, K) at the start of a season. The arguments broadcast against each other.
+
+        Args:
+            recruitment: The stock R, in million kg.
+            capacity: The fleet K, in vessels.
+
+        Returns:
+            Expected present value, in A$ million.
+        """
         stock, fleet = non_negative("recruitment", recruitment), non_negative("capacity", capacity)
         season = self._season(stock, fleet)
         mean = np.asarray(self.model.mean_recruitment(season.escapement))
@@ -43,7 +55,13 @@ class Valuation(Policy):
 
 @dataclass(frozen=True)
 class Solution(Valuation):
-    """The optimal curves. `residual` is the last Bellman step's change, relative to the values."""
+    """The optimal curves. `residual` is the last Bellman step's change, relative to the values.
+
+    Attributes:
+        model: The fishery.
+        residual: The error left, without a unit.
+        iterations: Policy iterations taken on the final grid.
+    """
 
     residual: float
     iterations: int
@@ -58,7 +76,14 @@ def check_grid(model: Model, *, nodes: int = _NODES) -> None:
 def evaluate(
     model: Model, target_capacity: Curve, target_escapement: Curve, *, nodes: int = _NODES
 ) -> Valuation:
-    """Value any curves h(S) and s(K), each a function of an array."""
+    """Value any curves h(S) and s(K), each a function of an array.
+
+    Args:
+        model: The fishery.
+        target_capacity: h(S), from escapements in million kg to vessels.
+        target_escapement: s(K), from vessels to escapements in million kg.
+        nodes: Recruitments on the grid, which has half as many capacities.
+    """
     check_grid(model, nodes=nodes)
     grid = Grid(model, nodes)
     step = _Step(Policy(model, target_capacity, target_escapement), grid)
@@ -67,7 +92,12 @@ def evaluate(
 
 
 def solve(model: Model, *, nodes: int = _NODES) -> Solution:
-    """The optimal curves, on `nodes` recruitments and half as many capacities."""
+    """The optimal curves, on `nodes` recruitments and half as many capacities.
+
+    Args:
+        model: The fishery.
+        nodes: The size of the grid, at least 30.
+    """
     check_grid(model, nodes=nodes)
     coarse = None
     if nodes > 1.5 * _COARSEST:

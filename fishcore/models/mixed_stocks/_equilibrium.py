@@ -10,7 +10,14 @@ from fishcore.numerics.search import scan_maximum
 
 
 class Equilibrium(NamedTuple):
-    """`escapement` is the total over stocks; `runs` is zero for a stock that the rate wipes out."""
+    """`escapement` is the total over stocks; `runs` is zero for a stock that the rate wipes out.
+
+    Attributes:
+        harvest_rate: The share of every run that is caught.
+        escapement: In stock units.
+        average_yield: The total catch, in stock units a year.
+        runs: Each stock before fishing, in stock units, of shape (stocks,).
+    """
 
     harvest_rate: float
     escapement: float
@@ -21,8 +28,11 @@ class Equilibrium(NamedTuple):
 def equilibrium(model: Model, *, keep_all: bool = False) -> Equilibrium:
     """The constant rate with the largest steady yield.
 
-    Yield can peak once for each set of survivors. `keep_all` admits only rates that no stock is
-    too weak for.
+    Yield can peak once for each set of survivors.
+
+    Args:
+        model: The stocks. Their noise and discount factor are ignored.
+        keep_all: Whether to admit only rates that no stock is too weak for.
     """
     alpha = np.array(model.productivity)
     fatal = np.log1p(alpha) if model.recruitment_curve == "schaefer" else alpha

@@ -65,10 +65,11 @@ class Model(Parameters):
 
     @property
     def stocks(self) -> int:
+        """The number of stocks."""
         return len(self.productivity)
 
     def only(self, stocks: ArrayLike) -> "Model":
-        """The fishery of some of these stocks, chosen by position or by a mask."""
+        """The fishery of some of these `stocks`, chosen by positions from 0 or by a mask."""
         return self.replace(
             productivity=np.array(self.productivity)[np.asarray(stocks)],
             replacement=np.array(self.replacement)[np.asarray(stocks)],
@@ -85,6 +86,13 @@ def diversity(model: Model, weight: float) -> Objective:
 
     The index is the geometric mean of the escapements, each as a share of its replacement level:
     1 for unfished stocks, and 0 once any stock is lost.
+
+    Args:
+        model: The stocks.
+        weight: The yearly catch, in stock units, that an index of 1 is worth.
+
+    Returns:
+        An `objective` for `solve`.
     """
     non_negative("weight", weight)
 

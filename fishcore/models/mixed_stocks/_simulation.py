@@ -24,6 +24,13 @@ class Simulation(NamedTuple):
 
     `scores` has what the model maximises, path by path: the mean catch, or the discounted sum. One
     seed gives all policies the same weather, so their differences are far more precise than they.
+
+    Attributes:
+        average_yield: The total catch, in stock units a year, with its standard error.
+        catch: In stock units a year, of shape (stocks,).
+        run: In stock units, of shape (stocks,).
+        history: In stock units, of shape (years, stocks).
+        scores: In stock units, of shape (paths,).
     """
 
     average_yield: Estimate
@@ -34,7 +41,14 @@ class Simulation(NamedTuple):
 
 
 def fixed_escapement(escapement: ArrayLike) -> Policy:
-    """The policy that lets this many fish through, of all stocks together."""
+    """The policy that lets this many fish through, of all stocks together.
+
+    Args:
+        escapement: The target, in stock units.
+
+    Returns:
+        A function from runs of shape (..., stocks) to harvest rates of shape (...).
+    """
     target = non_negative("escapement", escapement)
     return lambda runs: 1 - target / np.maximum(np.sum(runs, axis=-1), target + 1e-300)
 
@@ -49,7 +63,12 @@ def simulate(
 ) -> Simulation:
     """Run a policy, or a fixed rate, from unfished stocks. Means leave out the first third.
 
-    `years` is 300 by default, and more for stocks so slow that they would not have settled.
+    Args:
+        model: The stocks.
+        policy: A harvest rate from 0 to 1, or a map from runs (paths, stocks) to rates (paths,).
+        years: 300 by default, and more for stocks so slow that they would not have settled.
+        paths: The number of random paths.
+        seed: Fixes the random numbers.
     """
     rule = policy if callable(policy) else lambda _: policy
     catch, history, scores = _run(model, rule, (), years, paths, seed)
@@ -60,7 +79,14 @@ def simulate(
 def best_fixed_escapement(
     model: Model, *, years: int | None = None, paths: int = PATHS // 4, seed: int = 0
 ) -> float:
-    """The total escapement with the best simulated score."""
+    """The total escapement with the best simulated score, in stock units.
+
+    Args:
+        model: The stocks.
+        years: The length of each path, by default as in `simulate`.
+        paths: The number of random paths for each escapement tried.
+        seed: Fixes the random numbers.
+    """
     least = min(equilibrium(model.only([stock])).escapement for stock in range(model.stocks))
     trials = np.r_[0, np.geomspace(least / 3, sum(model.replacement), 15)]
     return _best(model, fixed_escapement, trials, years, paths, seed)
@@ -69,7 +95,14 @@ def best_fixed_escapement(
 def best_fixed_rate(
     model: Model, *, years: int | None = None, paths: int = PATHS // 4, seed: int = 0
 ) -> float:
-    """The constant harvest rate with the best simulated score."""
+    """The constant harvest rate with the best simulated score, from 0 to 1.
+
+    Args:
+        model: The stocks.
+        years: The length of each path, by default as in `simulate`.
+        paths: The number of random paths for each rate tried.
+        seed: Fixes the random numbers.
+    """
     trials = np.r_[-np.expm1(-max(model.productivity) * np.linspace(0, 1, 15)), 1]
     return _best(model, lambda rates: lambda _: rates, trials, years, paths, seed)
 

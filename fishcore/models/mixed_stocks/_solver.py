@@ -28,7 +28,13 @@ _TOLERANCE, _SWEEP_TOLERANCE, _ROUGH = 1e-6, 1e-4, 1e-3
 
 @dataclass(frozen=True)
 class Solution:
-    """`residual` bounds the relative error, on this grid, of the objective's yearly average."""
+    """`residual` bounds the relative error, on this grid, of the objective's yearly average.
+
+    Attributes:
+        model: The stocks.
+        residual: The error left, without a unit.
+        iterations: Sweeps of the final grid.
+    """
 
     model: Model
     residual: float
@@ -40,18 +46,35 @@ class Solution:
     _survivors: dict[bytes, "Solution"] = field(repr=False, default_factory=dict)
 
     def harvest_rate(self, runs: ArrayLike) -> Values:
-        """The best rate for `runs`, with stocks on the last axis. A run of zero is gone for good."""
+        """The best rate for `runs`, with stocks on the last axis. A run of zero is gone for good.
+
+        Args:
+            runs: In stock units, of shape (..., stocks). One stock needs no last axis.
+
+        Returns:
+            The share of every run to catch, of shape (...).
+        """
         return self._for_survivors(Solution._rate, checked_runs(self.model, runs))
 
     def value(self, runs: ArrayLike) -> Values:
-        """The expected sum of discounted rewards from `runs` on."""
+        """The expected sum of discounted rewards from `runs` on.
+
+        Args:
+            runs: In stock units, of shape (..., stocks). One stock needs no last axis.
+
+        Returns:
+            Values of shape (...), in stock units or those of the `objective`.
+
+        Raises:
+            InputError: If `discount_factor` is 1.
+        """
         if self.model.discount_factor == 1:
             raise InputError("discount_factor = 1.0: the sum has no limit, so use average_yield")
         return self._for_survivors(Solution._value, checked_runs(self.model, runs))
 
     @cached_property
     def average_yield(self) -> float:
-        """The long-run mean catch under this policy, from unfished stocks."""
+        """The long-run mean yearly catch under this policy from unfished stocks, in stock units."""
         if self._objective is None and self.model.discount_factor == 1:
             return self._fixed.gain
         expectation = self._grid.expectation_under(self._fixed.policy)
@@ -134,11 +157,15 @@ def solve(
 ) -> Solution:
     """The best policy on a grid of `levels` runs for each stock and `rates` harvest rates.
 
-    `levels` is 120, 100, 30, 16 or 10 by default, for one to five stocks.
-    `objective(catch, escapement)` replaces total catch as the year's reward.
-    `beliefs` lists `(probability, model)` pairs to stand for the stocks of `model`. As in the
-    paper, each year averages over them and nothing is learned.
-    `progress(iteration, residual)` is called after each sweep of the final grid.
+    Args:
+        model: The stocks.
+        levels: 120, 100, 30, 16 or 10 by default, for one to five stocks.
+        rates: The number of harvest rates tried, from 0 to 1 inclusive.
+        objective: `objective(catch, escapement)` replaces total catch as the year's reward.
+            It takes two arrays of shape (..., stocks), in stock units, and gives shape (...).
+        beliefs: `(probability, model)` pairs to stand for the stocks of `model`. As in the
+            paper, each year averages over them and nothing is learned.
+        progress: `progress(iteration, residual)` is called after each sweep of the final grid.
     """
     check_grid(model, levels=levels, rates=rates)
     levels, deep = levels or LEVELS[model.stocks], objective is not None

@@ -32,7 +32,13 @@ _SMOOTHING, _OTHER_STARTS = 5e-5, 0.005
 
 @dataclass(frozen=True)
 class Rule:
-    """`value` and `extinction_risk` are those that `evaluate` gives."""
+    """`value` and `extinction_risk` are those that `evaluate` gives.
+
+    Attributes:
+        model: The fishery.
+        value: Expected present value, in stock units.
+        extinction_risk: The chance that the stock is gone when the years end.
+    """
 
     model: Model
     value: float
@@ -40,6 +46,7 @@ class Rule:
     _quota: Quota = field(repr=False)
 
     def quota(self, measurement: ArrayLike) -> Values:
+        """The quota for each `measurement`, both in stock units and of one shape."""
         return unwrap(self._quota(non_negative("measurement", measurement)))
 
 
@@ -48,6 +55,11 @@ def best_rule(model: Model, *, years: int = 50, nodes: int = NODES) -> Rule:
 
     It bends the best straight line by gradient ascent. That is a local search, so the line and the
     paper's policy are scored as well, and the best of the three is returned.
+
+    Args:
+        model: The fishery.
+        years: The number of harvests counted.
+        nodes: Stocks on the grid that scores the rules. The search uses a coarser one.
     """
     judge = Recursion(model, years, nodes)
     earnings = _Earnings(model, years, max(nodes // 2, 30))

@@ -21,6 +21,14 @@ def upper_bound(model: Model, *, years: int = 50, nodes: int = NODES) -> float:
 
     Nothing in the past says more about this year's stock than that does. She also knows the first
     stock, and fishes the stock out when the years end.
+
+    Args:
+        model: The fishery.
+        years: The number of harvests counted.
+        nodes: Sets the grid, which has half this many stocks and at least 30.
+
+    Returns:
+        Expected present value from a stock of K, in stock units.
     """
     check_grid(model, nodes=nodes)
     require_count("years", years, 1)

@@ -15,7 +15,11 @@ _POINTS = np.sqrt(3) * np.hstack([np.eye(3), -np.eye(3)])[..., None]
 
 @dataclass(frozen=True)
 class Manager:
-    """A rule with memory. `start()` gives a fresh quota function, which is then called once a year."""
+    """A rule with memory. `start()` gives a fresh quota function, which is then called once a year.
+
+    Attributes:
+        start: Its function maps measurements to quotas, in stock units and of shape (paths,).
+    """
 
     start: Callable[[], Quota]
 
@@ -23,7 +27,10 @@ class Manager:
 def limited(quota: Quota, change: float, above: float = 0.0) -> Manager:
     """`quota`, held to within the share `change` of last year's.
 
-    The limit is lifted while the measurement is under `above` (in stock units), and after a closure.
+    Args:
+        quota: Maps measurements to the quotas wanted, in stock units.
+        change: The largest yearly rise or fall, such as 0.15. It is lifted after a closure.
+        above: The limit is also lifted while the measurement is under this, in stock units.
     """
     most = non_negative("change", change)
 
@@ -43,10 +50,14 @@ def limited(quota: Quota, change: float, above: float = 0.0) -> Manager:
 
 
 def learner(model: Model, doubt: float = 0.5) -> Manager:
-    """Takes the MSY share of the stock that she believes in, at the growth rate that she believes in.
+    """Takes the MSY share of the stock that she believes in, at the growth rate she believes in.
 
-    She starts from the model's growth rate, with a standard deviation of `doubt` in its logarithm,
-    and knows only her own measurements and quotas. She stays a twentieth under Sethi's safe quota.
+    She starts from the model's growth rate, and knows only her own measurements and quotas. She
+    stays a twentieth under Sethi's safe quota.
+
+    Args:
+        model: The fishery as she first believes it to be.
+        doubt: The standard deviation of her first belief about the log of the growth rate.
     """
     variance = float(non_negative("doubt", doubt)) ** 2
     return Manager(lambda: Belief(model, variance).quota)

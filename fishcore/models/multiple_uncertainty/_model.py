@@ -40,13 +40,16 @@ class Model(Parameters):
     )
 
     def growth(self, escapement: ArrayLike) -> Values:
-        """G(s): next year's mean stock."""
+        """G(s): next year's mean stock from each `escapement`, in stock units and of one shape."""
         stock, capacity = non_negative("escapement", escapement), self.carrying_capacity
         return unwrap(growth.surplus_growth(self.growth_curve, stock, self.growth_rate, capacity))
 
     @property
     def largest_stock(self) -> float:
-        """The most that a run of good years can produce, which also caps the manager's belief."""
+        """The most that a run of good years can produce, which also caps the manager's belief.
+
+        It is in stock units, and never below K.
+        """
         best_year = shock_of(self, self.growth_noise).highest
         stocks = self.carrying_capacity * np.geomspace(0.01, 1e4, 6001)
         reachable = best_year * np.maximum.accumulate(self.growth(stocks))

@@ -22,7 +22,15 @@ from fishcore.numerics.limits import require_count
 
 @dataclass(frozen=True)
 class Outcome:
-    """Present value, the chance of extinction, and the final stock's distribution on a grid."""
+    """Present value, the chance of extinction, and the final stock's distribution on a grid.
+
+    Attributes:
+        model: The fishery.
+        value: Expected discounted harvest, less any cost, in stock units.
+        extinction_risk: The chance that the final stock is zero.
+        stocks: The grid, rising from zero, in stock units, of shape (nodes,).
+        probabilities: The chance of each of `stocks`, in the year after the last harvest.
+    """
 
     model: Model
     value: float
@@ -31,7 +39,11 @@ class Outcome:
     probabilities: Array = field(repr=False)
 
     def measurement_cdf(self, measurement: ArrayLike) -> Values:
-        """The chance that the final stock is measured at no more than this."""
+        """The chance that the final stock is measured at no more than this.
+
+        Args:
+            measurement: In stock units, of any shape, which the result keeps.
+        """
         ratio = non_negative("measurement", measurement)[..., None] / self.stocks[1:]
         alive = (
             shock_of(self.model, self.model.measurement_noise).cdf(ratio) @ self.probabilities[1:]
@@ -40,18 +52,34 @@ class Outcome:
 
 
 def constant_escapement(target: float) -> Quota:
-    """The rule that announces whatever the measurement shows above `target`."""
+    """The rule that announces whatever the measurement shows above `target`, in stock units."""
     level = non_negative("target", target)
     return lambda measurement: np.maximum(measurement - level, 0)
 
 
 def evaluate(model: Model, quota: Quota, *, years: int = 50, nodes: int = NODES) -> Outcome:
-    """Follow `quota(measurement)` for `years` harvests from a true stock of K, without sampling."""
+    """Follow `quota(measurement)` for `years` harvests from a true stock of K, without sampling.
+
+    Args:
+        model: The fishery.
+        quota: Maps measurements to quotas, in stock units: an array at once, or one number.
+        years: The number of harvests counted.
+        nodes: Stocks on the grid.
+    """
     return Recursion(model, years, nodes).outcome(quota)
 
 
 def best_constant_escapement(model: Model, *, years: int = 50, nodes: int = NODES) -> float:
-    """The target at which `constant_escapement` earns most, by the measure of `evaluate`."""
+    """The target at which `constant_escapement` earns most, by the measure of `evaluate`.
+
+    Args:
+        model: The fishery.
+        years: The number of harvests counted.
+        nodes: Stocks on the grid.
+
+    Returns:
+        An escapement in stock units.
+    """
     recursion = Recursion(model, years, nodes)
 
     def shortfall(share: float) -> float:

@@ -15,7 +15,14 @@ from fishcore.numerics.shocks import Estimate
 
 
 class Simulation(NamedTuple):
-    """`values` has each path's present value: one seed gives all policies the same shocks."""
+    """`values` has each path's present value: one seed gives all policies the same shocks.
+
+    Attributes:
+        value: The mean of `values`, with its standard error.
+        extinction_risk: The share of paths that end with no stock, with its standard error.
+        values: In stock units, of shape (paths,).
+        final_stocks: In the year after the last harvest, in stock units, of shape (paths,).
+    """
 
     value: Estimate
     extinction_risk: Estimate
@@ -36,6 +43,14 @@ def simulate(
 
     With `remember`, its argument is not the measurement but the mean of a Bayesian belief about
     the stock, built from all measurements and quotas so far.
+
+    Args:
+        model: The fishery.
+        quota: Maps measurements of shape (paths,), or one number, to quotas, in stock units.
+        remember: Whether `quota` is given the mean of the belief.
+        years: The number of harvests on each path.
+        paths: The number of random paths.
+        seed: Fixes the random numbers.
     """
     require_count("years", years, 1)
     require_count("paths", paths, 2)

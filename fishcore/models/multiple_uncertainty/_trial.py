@@ -21,7 +21,14 @@ _ROUNDING = 1e-9  # A stock held at exactly its reference points is in the green
 
 
 class ReferencePoints(NamedTuple):
-    """The largest steady catch, the share of the stock that it is, that stock, and what is left."""
+    """The largest steady catch, the share of the stock that it is, that stock, and what is left.
+
+    Attributes:
+        msy: The maximum sustainable yield, in stock units a year.
+        harvest_rate: `msy` over `stock`.
+        stock: Before the harvest, in stock units.
+        escapement: After the harvest, in stock units.
+    """
 
     msy: float
     harvest_rate: float
@@ -30,7 +37,11 @@ class ReferencePoints(NamedTuple):
 
 
 def reference_points(model: Model) -> ReferencePoints:
-    """Without noise and before discounting. For logistic growth, MSY is rK/4, left from K/2."""
+    """Without noise and before discounting. For logistic growth, MSY is rK/4, left from K/2.
+
+    Args:
+        model: The fishery, of which only the growth curve, r and K matter.
+    """
     shares = largest_surplus(model.growth_curve, model.growth_rate)
     left, stock = (float(share) * model.carrying_capacity for share in shares)
     return ReferencePoints(stock - left, 1 - left / stock, stock, left)
@@ -40,8 +51,14 @@ def reference_points(model: Model) -> ReferencePoints:
 class Trial:
     """Arrays by year and path. The ratios are to each path's true K and true reference points.
 
-    `values` has each path's present value. `next_quota` is the first quota, had the first
-    measurement been the stock that the manager expects.
+    Attributes:
+        catch: In stock units, of shape (years, paths), as are the three ratios.
+        depletion: The stock before the harvest, over K.
+        stock_ratio: That stock over the stock at MSY.
+        rate_ratio: The harvest rate over the rate at MSY.
+        values: Each path's present value, in stock units, of shape (paths,).
+        next_quota: The first quota, in stock units, had the first measurement been the stock that
+            the manager expects.
     """
 
     catch: Array
@@ -52,7 +69,18 @@ class Trial:
     next_quota: float
 
     def by_path(self) -> dict[str, Array]:
-        """Each score on each path, from which means and paired standard errors follow."""
+        """Each score on each path, from which means and paired standard errors follow.
+
+        Every array has shape (paths,). The keys are:
+
+        - `mean_catch`: in stock units a year.
+        - `value`: present value, in stock units.
+        - `aav`: the sum of the sizes of the yearly changes in catch, over the total catch.
+        - `risk_1`: the share of years with the stock under 20% of K.
+        - `risk_2`: 1 if it is ever under that limit, and otherwise 0.
+        - `risk_3`: 1 if it is under in the year when most paths are, and otherwise 0.
+        - `kobe_green`: the share of years with `stock_ratio` at least 1 and `rate_ratio` at most 1.
+        """
         under, total = self.depletion < _LIMIT, self.catch.sum(axis=0)
         changes = np.abs(np.diff(self.catch, axis=0)).sum(axis=0)
         green = (self.stock_ratio >= 1 - _ROUNDING) & (self.rate_ratio <= 1 + _ROUNDING)
@@ -85,8 +113,16 @@ def play(
 ) -> Trial:
     """Follow `rule` from a stock of `depletion` times K. One seed gives every rule the same shocks.
 
-    `truth` may replace growth_rate, carrying_capacity and depletion, each by a number or by one for
-    each path, without the rule's knowing. Every measurement is multiplied by `survey_bias`.
+    Args:
+        model: The fishery, except as `truth` changes it.
+        rule: A function from measurements to quotas, in stock units, or a `Manager`.
+        depletion: The first stock, as a share of K.
+        truth: May replace `growth_rate`, `carrying_capacity` and `depletion` without the rule's
+            knowing, each by a number or by an array of shape (paths,).
+        survey_bias: Multiplies every measurement.
+        years: The number of harvests on each path.
+        paths: The number of random paths.
+        seed: Fixes the random numbers.
     """
     require_count("years", years, 1)
     require_count("paths", paths, 2)

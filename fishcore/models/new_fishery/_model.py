@@ -44,7 +44,7 @@ class Model(Parameters):
 
     @property
     def unfished_stock(self) -> float:
-        """S*, the mean recruitment if the estimate is right."""
+        """`S*`, the mean recruitment if the estimate is right, in kg."""
         return float(np.exp(self.log_mean + self.noise_sd**2 / 2))
 
     def prior_variance(self, more_years: int = 0) -> float:
@@ -53,7 +53,12 @@ class Model(Parameters):
 
 
 def prior(recruitments: ArrayLike, **parameters: Any) -> Model:
-    """A model whose belief comes from a series. Pass `noise_sd` to override the sample's own."""
+    """A model whose belief comes from a series. Pass `noise_sd` to override the sample's own.
+
+    Args:
+        recruitments: One for each year surveyed, in kg, all above 0.
+        **parameters: Any fields of `Model` but `log_mean` and `years_observed`.
+    """
     logs = _logs(recruitments)
     if "noise_sd" not in parameters:
         if logs.size < 2:
@@ -65,7 +70,15 @@ def prior(recruitments: ArrayLike, **parameters: Any) -> Model:
 
 
 def update(model: Model, recruitments: ArrayLike) -> Model:
-    """The belief after more recruitments of an unthinned stock are seen (equation 17)."""
+    """The belief after more recruitments of an unthinned stock are seen (equation 17).
+
+    Args:
+        model: The fishery, with the belief so far.
+        recruitments: One for each further year, in kg, all above 0.
+
+    Returns:
+        A copy of `model` with a new `log_mean` and `years_observed`.
+    """
     logs = _logs(recruitments)
     years = model.years_observed + logs.size
     mean = (model.years_observed * model.log_mean + logs.sum()) / years

@@ -15,6 +15,13 @@ def later_return(model: Model, capacity: ArrayLike) -> Values:
 
     The best total capacity after the update is normal with standard deviation s. It is bought
     only where it exceeds F0, which lies d standard deviations above its mean.
+
+    Args:
+        model: The fishery, whose `stock_exponent` must be 0.
+        capacity: The first fleet F0, as a fishing mortality, of any shape.
+
+    Returns:
+        Dollars at the time of the update, net of added capacity, in the shape of `capacity`.
     """
     if model.stock_exponent:
         raise InputError(f"stock_exponent = {model.stock_exponent}: this closed form needs 0")

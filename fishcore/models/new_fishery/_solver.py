@@ -22,7 +22,16 @@ _LARGEST_LOG_SD = 15
 
 @dataclass(frozen=True)
 class Solution:
-    """Optimal capacities, as fishing mortalities. `residual` bounds the search's error in each."""
+    """Optimal capacities, as fishing mortalities. `residual` bounds the search's error in each.
+
+    Attributes:
+        model: The fishery.
+        with_updating: The first capacity, if it can be added to after the update.
+        without_updating: The capacity if it cannot.
+        deterministic: The capacity if recruitment were certain, from `model.unfished_stock`.
+        residual: As a fishing mortality.
+        iterations: Steps of the search for `with_updating`.
+    """
 
     model: Model
     with_updating: float
@@ -45,7 +54,12 @@ def check_grid(model: Model, *, nodes: int = _NODES) -> None:
 
 
 def solve(model: Model, *, nodes: int = _NODES) -> Solution:
-    """The first capacity if it can be added to, if it cannot, and if recruitment were certain."""
+    """The first capacity if it can be added to, if it cannot, and if recruitment were certain.
+
+    Args:
+        model: The fishery.
+        nodes: Quadrature points for the updated estimate of μ. Unused if `stock_exponent` is 0.
+    """
     check_grid(model, nodes=nodes)
     certain = model.replace(log_mean=np.log(model.unfished_stock), noise_sd=0, observation_sd=0)
     if model.stock_exponent == 0:
@@ -62,7 +76,17 @@ def solve(model: Model, *, nodes: int = _NODES) -> Solution:
 def expected_return(
     model: Model, capacity: ArrayLike, *, updating: bool = True, nodes: int = _NODES
 ) -> Values:
-    """Expected present value, net of the fleet's cost, of starting with `capacity`."""
+    """Expected present value, net of the fleet's cost, of starting with `capacity`.
+
+    Args:
+        model: The fishery.
+        capacity: The first fleet, as a fishing mortality, of any shape.
+        updating: Whether the fleet may be enlarged after `years_to_update`.
+        nodes: Quadrature points for the updated estimate of μ.
+
+    Returns:
+        Dollars, in the shape of `capacity`.
+    """
     check_grid(model, nodes=nodes)
     outlook = Outlook(model, nodes)
 
@@ -77,7 +101,18 @@ def expected_return(
 def simulate(
     model: Model, capacity: float, *, updating: bool = True, paths: int = 20_000, seed: int = 0
 ) -> Estimate:
-    """`expected_return` by drawing a true μ and then living through each year."""
+    """`expected_return` by drawing a true μ and then living through each year.
+
+    Args:
+        model: The fishery.
+        capacity: The first fleet, as a fishing mortality.
+        updating: Whether the fleet may be enlarged after `years_to_update`.
+        paths: The number of random paths.
+        seed: Fixes the random numbers.
+
+    Returns:
+        The mean in dollars, and its standard error.
+    """
     require_count("paths", paths, 2)
     require_memory(8 * model.horizon * paths, paths=paths)
     first, generator = float(non_negative("capacity", capacity)), np.random.default_rng(seed)
