@@ -28,9 +28,14 @@ _LONGEST_GAP = 10
 def fit_growth(
     table: pd.DataFrame, curve: str = "logistic", given: Mapping[str, Any] | None = None
 ) -> Fit:
-    """Sethi's `growth_rate`, `carrying_capacity` and `growth_noise` from `year`, `biomass`, `catch`.
+    """Sethi's `growth_rate`, `carrying_capacity` and `growth_noise` from biomass and catch.
 
     Each biomass is carried forward to the next one that was measured, through the catches between.
+
+    Args:
+        table: `year`, `biomass` before the catch, and `catch` in the same unit.
+        curve: "logistic", "gompertz" or "ricker".
+        given: Values at which to hold `growth_rate` or `carrying_capacity`. Others are ignored.
     """
     notes = notes_of(table)
     start, after, spans = _stretches(table, notes)

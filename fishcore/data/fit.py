@@ -20,7 +20,14 @@ _SEARCH_RANGE = np.log(1000)
 
 @dataclass(frozen=True)
 class Estimate:
-    """A parameter and its 95% interval."""
+    """A parameter and its 95% interval.
+
+    Attributes:
+        name: The parameter's name.
+        value: Its estimate.
+        low: The lower end of the interval.
+        high: The upper end.
+    """
 
     name: str
     value: float
@@ -29,12 +36,23 @@ class Estimate:
 
     @property
     def identified(self) -> bool:
+        """Whether the interval lies above zero and spans less than a factor of 20."""
         return bool(self.low > 0 and self.high < _WIDEST_RATIO * self.low)
 
 
 @dataclass(frozen=True)
 class Panel:
-    """Observations and a curve through them, with a band meant to hold 95% of observations."""
+    """Observations and a curve through them, with a band meant to hold 95% of observations.
+
+    Attributes:
+        name: The stock or index shown, or empty.
+        x: Where each observation lies, of shape (observations,).
+        y: The observations, of that shape.
+        residuals: One for each observation, as the fit's `axis_labels` name them.
+        curve_x: Where the curve is drawn, on one axis.
+        curve_y: The curve at `curve_x`.
+        band: The lower and upper edges at `curve_x`.
+    """
 
     name: str
     x: Array
@@ -47,7 +65,21 @@ class Panel:
 
 @dataclass(frozen=True)
 class Fit:
-    """`parameters` suit a `Model`. Each of `doubts` names something that the data cannot tell."""
+    """`parameters` suit a `Model`. Each of `doubts` names something that the data cannot tell.
+
+    Attributes:
+        parameters: Values by field name, in the table's units.
+        estimates: The fitted quantities, each with its 95% interval.
+        panels: The observations and the curve, for each stock or index.
+        axis_labels: The names of each panel's x, y and residuals.
+        notes: What was read, left out or assumed.
+        doubts: Sentences; none if the data identify the model.
+        unit: That of the stock, if the file's header states one.
+        cautions: Milder than doubts, so the fit stands.
+        history: From `fit_production`, a fitted `stock` by year, from `low` to `high`.
+        draws: From `fit_growth` and `fit_production`, a row for the estimate, and under it equally
+            likely other values of the parameters and of `depletion`.
+    """
 
     parameters: dict[str, Any]
     estimates: list[Estimate]
@@ -55,10 +87,9 @@ class Fit:
     axis_labels: tuple[str, str, str]
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
-    unit: str = ""  # That of the stock, if the file's header states one.
-    cautions: list[str] = field(default_factory=list)  # Milder than doubts: the fit stands.
-    history: pd.DataFrame | None = None  # A fitted `stock` by year, from `low` to `high`.
-    # For a growth curve: the estimate, and under it equally likely other values of the parameters.
+    unit: str = ""
+    cautions: list[str] = field(default_factory=list)
+    history: pd.DataFrame | None = None
     draws: pd.DataFrame | None = None
 
 

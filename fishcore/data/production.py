@@ -18,6 +18,12 @@ def production_functions(table: pd.DataFrame) -> dict[str, Regression]:
 
     A is Cobb-Douglas in logs. B and C regress ln(1 - catch/biomass) on effort, with and without
     a constant, so their slope is minus the catchability.
+
+    Args:
+        table: A row for each year, in time order, with catch and biomass in one unit.
+
+    Returns:
+        The regressions under the keys "A", "B" and "C".
     """
     table = positive_rows(table, _ROLES, [])
     if (whole := table["catch"] >= table["biomass"]).any():
@@ -37,7 +43,11 @@ def production_functions(table: pd.DataFrame) -> dict[str, Regression]:
 
 
 def fit_catchability(table: pd.DataFrame) -> Fit:
-    """`catchability` from regression C, the form that the model uses."""
+    """`catchability` from regression C, the form that the model uses.
+
+    Args:
+        table: `catch` and `biomass` in one unit, and `effort`. Catchability is per unit of effort.
+    """
     notes = notes_of(table)
     table = positive_rows(table, _ROLES, notes)
     line, effort = production_functions(table)["C"], table["effort"].to_numpy(float)
@@ -64,9 +74,14 @@ def fit_catchability(table: pd.DataFrame) -> Fit:
 
 
 def fit_stock_and_fleet(table: pd.DataFrame, natural_mortality: float) -> Fit:
-    """`catchability` as above, and `mean_recruitment` from what each year adds to the survivors.
+    """`catchability` by `fit_catchability`, and `mean_recruitment` from what each year adds.
 
-    By equation 2 a year's recruitment is next year's biomass less (1 - M)(biomass - catch).
+    By equation 2 a year's recruitment is next year's biomass less the survivors,
+    (1 - M)(biomass - catch).
+
+    Args:
+        table: `year`, `effort`, and `catch` and `biomass` in one unit, which recruitment takes.
+        natural_mortality: M, the share of the escapement that dies in a year.
     """
     fit = fit_catchability(table)
     following = table[["year", "biomass"]].assign(year=table["year"] - 1)

@@ -32,7 +32,11 @@ _MOST_STOCKS = 5
 
 
 def fit_prior(table: pd.DataFrame) -> Fit:
-    """`log_mean`, `noise_sd` and `years_observed` from a column of `recruits`."""
+    """`log_mean`, `noise_sd` and `years_observed` from a column of `recruits`.
+
+    Args:
+        table: A row for each year surveyed. `log_mean` is the mean log of recruits in its unit.
+    """
     notes = notes_of(table)
     recruits = positive_rows(table, ["recruits"], notes, least=2)["recruits"].to_numpy()
     logs, count = np.log(recruits), len(recruits)
@@ -61,6 +65,12 @@ def fit_recruitment(
     """Charles's `productivity`, `max_recruitment` and `noise_sd` from `spawners` and `recruits`.
 
     The data show productivity net of natural mortality, so it is divided by `survival`.
+
+    Args:
+        table: A row for each brood, with spawners and their recruits in one unit.
+        curve: "beverton_holt" or "ricker".
+        survival: The share that survives natural mortality, exp(-mT) in the model.
+        given: Values at which to hold `productivity` or `max_recruitment`. Others are ignored.
     """
     notes = notes_of(table) + _unit_note(table)
     spawners, recruits = _pairs(positive_rows(table, ["spawners", "recruits"], notes))
@@ -92,7 +102,14 @@ def fit_recruitment(
 def fit_stocks(
     table: pd.DataFrame, curve: str = "ricker", given: Mapping[str, Any] | None = None
 ) -> Fit:
-    """Each `stock`'s `productivity`, `replacement` and lognormal `noise_sd`, by stock name."""
+    """Each `stock`'s `productivity`, `replacement` and lognormal `noise_sd`, by stock name.
+
+    Args:
+        table: `stock`, and `spawners` and `recruits` in one unit, for up to five stocks.
+        curve: "ricker", "beverton_holt" or "schaefer".
+        given: Lists at which to hold `productivity` or `replacement`, in the order of the sorted
+            names. Others are ignored.
+    """
     notes = notes_of(table) + _unit_note(table)
     names = sorted(table["stock"].unique())
     if len(names) > _MOST_STOCKS:
@@ -142,9 +159,16 @@ def fit_stocks(
 
 
 def fit_shepherd_and_threshold(table: pd.DataFrame) -> dict[str, dict[str, float]]:
-    """The two median curves of Clark's Figure 1, each with the root mean square of its log residuals.
+    """The two median curves of Clark's Figure 1, each with its root mean square log residual.
 
     Shepherd: slope S / (1 + (S / bend)^power). Threshold: plateau min(S / threshold, 1).
+
+    Args:
+        table: `spawners` and `recruits`, a row for each brood. The curves keep its units.
+
+    Returns:
+        Each curve's parameters and `error`, under "shepherd" and "threshold". Under "data" are
+        `largest_spawners` and the number of `pairs`.
     """
     spawners, recruits = _pairs(positive_rows(table, ["spawners", "recruits"], []))
 

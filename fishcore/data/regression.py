@@ -13,7 +13,14 @@ from fishcore.numerics.arrays import Array
 
 @dataclass(frozen=True)
 class Regression:
-    """A fitted linear model. Rows are in time order; `coefficients` is indexed by regressor."""
+    """A fitted linear model. Rows are in time order; `coefficients` is indexed by regressor.
+
+    Attributes:
+        coefficients: The least squares estimates.
+        standard_errors: One for each coefficient.
+        residuals: The response less its fitted value, of shape (rows,).
+        adjusted_r2: Measured about the mean of the response, with or without a constant.
+    """
 
     coefficients: pd.Series
     standard_errors: pd.Series
@@ -23,19 +30,22 @@ class Regression:
 
     @property
     def degrees_of_freedom(self) -> int:
+        """The number of rows less the number of coefficients."""
         return len(self.residuals) - len(self.coefficients)
 
     @property
     def t_ratios(self) -> pd.Series:
+        """Each coefficient over its standard error."""
         return self.coefficients / self.standard_errors
 
     @property
     def p_values(self) -> pd.Series:
-        """Two-sided."""
+        """Two-sided, for each of `t_ratios`."""
         return 2 * special.stdtr(self.degrees_of_freedom, -self.t_ratios.abs())
 
     @property
     def durbin_watson(self) -> float:
+        """The Durbin-Watson statistic, from 0 to 4, and near 2 for uncorrelated residuals."""
         return float(np.sum(np.diff(self.residuals) ** 2) / np.sum(self.residuals**2))
 
     @property

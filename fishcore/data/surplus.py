@@ -72,9 +72,15 @@ class _Series:
 def fit_production(
     table: pd.DataFrame, curve: str = "logistic", given: Mapping[str, Any] | None = None
 ) -> Fit:
-    """Sethi's `growth_rate` and `carrying_capacity` from `year`, `catch` and one or more `index` columns.
+    """Sethi's `growth_rate` and `carrying_capacity` from `year`, `catch` and `index` columns.
 
     The estimates add `msy`, and `depletion`: the stock in the year after the last catch, over K.
+
+    Args:
+        table: A row for every year. K and MSY take the unit of catch. There may be several
+            indices, each in any unit and with NaN for gaps.
+        curve: "logistic", "gompertz" or "ricker".
+        given: Values at which to hold `growth_rate` or `carrying_capacity`. Others are ignored.
     """
     notes = notes_of(table)
     table = _unbroken(table, notes)

@@ -45,15 +45,17 @@ def read_table(
 ) -> pd.DataFrame:
     """Read CSV, TSV, a whitespace table or xlsx into a DataFrame whose columns are `need`.
 
-    The roles are year, stock, spawners, recruits, catch, biomass, effort and index. `columns` maps
-    a role to a header, a position, a series of a long table, or a list of these to be summed.
-    Several indices are not summed: each gets a column `index NAME`. `where` maps a header to the
-    value, values or range to keep. With `recruit_lag`, each year's spawners are paired with the
-    recruits of that many years later.
-
     Rows come back sorted by stock and year, without those that lack any role but an index.
-    `attrs["notes"]` says what was read and what was left out, `attrs["cautions"]` what may be amiss,
-    and `attrs["units"]` the units that the headers state.
+    `attrs["notes"]` says what was read and what was left out, `attrs["cautions"]` what may be
+    amiss, and `attrs["units"]` the units that the headers state. No unit is converted.
+
+    Args:
+        path: The file.
+        need: Roles, from year, stock, spawners, recruits, catch, biomass, effort and index.
+        columns: Maps a role to a header, a position from 1, a series of a long table, or a list of
+            these to be summed. Several indices are not summed: each gets a column `index NAME`.
+        where: Maps a header to the value, values or range (such as "1990-2005") to keep.
+        recruit_lag: Pairs each year's spawners with the recruits of this many years later.
     """
     file, columns = Path(path).expanduser(), dict(columns or {})
     need = [need] if isinstance(need, str) else list(need)
@@ -103,9 +105,13 @@ def read_history(
     columns: headers.Columns | None = None,
     where: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Year, catch and biomass if the file has them, and otherwise year, catch and one or more indices.
+    """Year, catch and biomass if the file has them, and otherwise year, catch and indices.
 
-    The indices may be in a second table, `index_path`, joined by year. `where` applies only to the first.
+    Args:
+        path: The file with the catches.
+        index_path: A second table of one or more indices, joined by year. No biomass is then read.
+        columns: As for `read_table`. Naming an `index` reads it in place of any biomass.
+        where: As for `read_table`. It applies only to the first table.
     """
     columns = dict(columns or {})
     if not index_path:
@@ -132,7 +138,7 @@ def read_history(
 
 
 def in_years(years: pd.Series, span: str) -> pd.Series:
-    """Which of `years` lie in a span written as "1948-1982" or "all"."""
+    """A mask of the `years` that lie in a `span` written as "1948-1982" (inclusive) or "all"."""
     if span.strip().casefold() == "all":
         return years.notna()
     ends = SPAN.fullmatch(span)
