@@ -17,7 +17,7 @@ from fishcore.text import readable
 # several readings at once, of which the first is ours.
 Finding = float | tuple[ArrayLike, str]
 
-# Any limit that we chose for a loose word, times this, gives our reading and two other fair ones.
+#: Any limit that we chose for a loose word, times this, gives our reading and two other fair ones.
 FAIR = np.array([1, 0.5, 2])
 
 _BY_READING = "Another fair reading gives the other verdict."
@@ -129,7 +129,12 @@ class Ledger:
 
 
 def listed(values: Iterable[float], spec: str) -> str:
-    """Numbers as the evidence for a statement, without the sign that dust would give a zero."""
+    """Numbers as the evidence for a statement, without the sign that dust would give a zero.
+
+    Args:
+        values: The numbers, which are joined by commas.
+        spec: The format of each, such as ".2f".
+    """
     return ", ".join(format(round(value, 6) + 0.0, spec) for value in values)
 
 

@@ -18,7 +18,15 @@ _SAMPLE_POINTS = 38
 def new_axes(
     xlabel: str = "", ylabel: str = "", *, rows: int = 1, columns: int = 1, **options: Any
 ) -> Any:
-    """The axes of a new figure in the house style: one, or an array as from `plt.subplots`."""
+    """The axes of a new figure in the house style: one, or an array as from `plt.subplots`.
+
+    Args:
+        xlabel: The label of every x axis.
+        ylabel: The label of every y axis, or with `sharey` of those in the first column.
+        rows: Rows of panels.
+        columns: Columns of panels.
+        **options: `figsize` in inches, `xscale`, `yscale`, or keywords for `Figure.subplots`.
+    """
     matplotlib.style.use(["default", Path(__file__).with_name("style.mplstyle")])
     size = (6.6, 4.0) if rows == columns == 1 else (9.0 if columns > 1 else 6.6, 0.7 + 2.9 * rows)
     figure = Figure(figsize=options.pop("figsize", size))
@@ -42,7 +50,7 @@ def figure_of(drawing: Any) -> Figure:
 
 
 def plain(text: object) -> str:
-    """Text that matplotlib draws as it stands, with no mathematics read into dollar signs."""
+    """`text` that matplotlib draws as it stands, with no mathematics read into dollar signs."""
     return str(text).replace("$", r"\$")
 
 
@@ -54,7 +62,16 @@ def mark(
     offset: tuple[float, float] = (6, 5),
     **style: Any,
 ) -> None:
-    """Draw points, and write `label` beside the last, `offset` points away."""
+    """Draw points, and write `label` beside the last, `offset` points away.
+
+    Args:
+        ax: The panel.
+        x: One number or a list, in the units of the x axis.
+        y: As many, in the units of the y axis.
+        label: The text, which also names the series.
+        offset: Rightward and upward, in points of 1/72 inch.
+        **style: Keywords for `Axes.plot`.
+    """
     point: dict[str, Any] = {"marker": "o", "color": "black", "linestyle": "none", "zorder": 5}
     ax.plot(x, y, label=label, **(point | style))
     ax.annotate(
@@ -70,7 +87,12 @@ def mark(
 
 
 def note(ax: Axes, text: str) -> None:
-    """Say on a panel why something is missing from it. Further notes stack below the first."""
+    """Say on a panel why something is missing from it. Further notes stack below the first.
+
+    Args:
+        ax: The panel.
+        text: Plain text, which is wrapped.
+    """
     earlier = sum(
         label.get_text().count("\n") + 1 for label in ax.texts if label.get_gid() == "note"
     )
@@ -88,7 +110,7 @@ def note(ax: Axes, text: str) -> None:
 
 
 def label_lines(ax: Axes) -> None:
-    """Write each labelled line's name where it leaves the plot. Set the axis limits first."""
+    """Write each labelled line's name where it leaves the panel `ax`. Set the axis limits first."""
     ax.autoscale_view()
     ends = [
         (end, line)

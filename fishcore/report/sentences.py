@@ -9,7 +9,7 @@ _DOUBT_STYLE = "border-left:4px solid #B00020;padding-left:0.7em"
 
 
 def say(*sentences: str) -> None:
-    """Show a paragraph of plain text. Empty sentences are left out."""
+    """Show `sentences` as one paragraph of plain text. Empty ones are left out."""
     _paragraph(" ".join(filter(None, sentences)), "")
 
 
@@ -22,7 +22,12 @@ def caption(text: str) -> None:
 
 
 def about(number: float, unit: str = "") -> str:
-    """Three significant digits and a unit: 1,480,000 t, 0.0231 or A$3.15 million."""
+    """Three significant digits and a unit: 1,480,000 t, 0.0231 or A$3.15 million.
+
+    Args:
+        number: The amount, in `unit`.
+        unit: Follows the number, except that a currency sign goes before it.
+    """
     rounded = float(f"{number:.3g}") + 0.0
     digits = f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e12 else f"{rounded:.3g}"
     if currency := re.fullmatch(r"([A-Z]{0,2}[$€£¥])( \w+)?", unit):

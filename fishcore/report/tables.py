@@ -12,7 +12,13 @@ Specs = str | Mapping[str, str]
 
 
 def show_table(table: pd.DataFrame, caption: str = "", specs: Specs = "") -> None:
-    """Display `table`. `specs` is a format such as ".2f", for all columns or by column."""
+    """Display `table`.
+
+    Args:
+        table: Its index is shown too, unless it only counts the rows.
+        caption: A heading in plain text.
+        specs: A format such as ".2f", for all columns or by column name.
+    """
     rows, numeric = _as_text(table, specs)
 
     def html_row(cells: list[str], tag: str) -> str:

@@ -28,11 +28,14 @@ class Control(NamedTuple):
 def sliders(draw: Callable[..., Any], model: Parameters, **ranges: tuple[Any, ...]) -> None:
     """Show `draw(model)`, then sliders that redraw it.
 
-    A range `(low, high)` belongs to the model's field of that name. One of the form
-    `(low, high, start, label)` is passed to `draw` as a keyword argument.
-
     The figure is an ordinary output, updated in place. It therefore shows without a kernel, an
     error in it fails the run, and papermill never waits on an Output widget, which can stall.
+
+    Args:
+        draw: Takes a model, and returns a figure, an axes or an array of axes.
+        model: Holds the starting values.
+        **ranges: A range `(low, high)` belongs to the model's field of that name, in its unit. One
+            of the form `(low, high, start, label)` is passed to `draw` as a keyword argument.
     """
     controls = {name: _slider(_control(model, name, given)) for name, given in ranges.items()}
     message = ipywidgets.HTML()
