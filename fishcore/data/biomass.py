@@ -20,7 +20,7 @@ from fishcore.data.fit import (
     sd_estimate,
 )
 from fishcore.numerics.arrays import Array
-from fishcore.numerics.growth import surplus_growth
+from fishcore.numerics.growth import SURPLUS_CURVES, require_curve, surplus_growth
 
 _LONGEST_GAP = 10
 
@@ -37,6 +37,7 @@ def fit_growth(
         curve: "logistic", "gompertz" or "ricker".
         given: Values at which to hold `growth_rate` or `carrying_capacity`. Others are ignored.
     """
+    require_curve(curve, SURPLUS_CURVES)
     notes = notes_of(table)
     start, after, spans = _stretches(table, notes)
     require_rows(len(after))

@@ -26,6 +26,7 @@ from fishcore.data.fit import (
 from fishcore.errors import InputError
 from fishcore.numerics import growth
 from fishcore.numerics.arrays import Array
+from fishcore.numerics.growth import require_curve
 
 _STOCK_RECRUIT_AXES = "Spawners (file's units)", "Recruits (file's units)", "Log residual"
 _MOST_STOCKS = 5
@@ -72,6 +73,7 @@ def fit_recruitment(
         survival: The share that survives natural mortality, exp(-mT) in the model.
         given: Values at which to hold `productivity` or `max_recruitment`. Others are ignored.
     """
+    require_curve(curve, ("beverton_holt", "ricker"))
     notes = notes_of(table) + _unit_note(table)
     spawners, recruits = _pairs(positive_rows(table, ["spawners", "recruits"], notes))
     shape, peak = (growth.ricker, np.e) if curve == "ricker" else (growth.beverton_holt, 1.0)
@@ -110,6 +112,7 @@ def fit_stocks(
         given: Lists at which to hold `productivity` or `replacement`, in the order of the sorted
             names. Others are ignored.
     """
+    require_curve(curve, ("ricker", "beverton_holt", "schaefer"))
     notes = notes_of(table) + _unit_note(table)
     names = sorted(table["stock"].unique())
     if len(names) > _MOST_STOCKS:

@@ -28,7 +28,7 @@ from fishcore.data.fit import (
 )
 from fishcore.errors import InputError
 from fishcore.numerics.arrays import Array
-from fishcore.numerics.growth import largest_surplus, surplus_growth
+from fishcore.numerics.growth import SURPLUS_CURVES, largest_surplus, require_curve, surplus_growth
 from fishcore.numerics.ridges import box_around, survey
 
 # Bounds on r, on K in units of the largest catch, and on the first stock as a share of K.
@@ -82,6 +82,7 @@ def fit_production(
         curve: "logistic", "gompertz" or "ricker".
         given: Values at which to hold `growth_rate` or `carrying_capacity`. Others are ignored.
     """
+    require_curve(curve, SURPLUS_CURVES)
     notes = notes_of(table)
     table = _unbroken(table, notes)
     indices, scale = _usable_indices(table, notes), float(table["catch"].max())

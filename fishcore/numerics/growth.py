@@ -3,7 +3,15 @@
 import numpy as np
 from scipy.special import lambertw
 
+from fishcore.errors import unknown_name
 from fishcore.numerics.arrays import Array
+
+SURPLUS_CURVES = ("logistic", "gompertz", "ricker")
+
+
+def require_curve(curve: str, known: tuple[str, ...]) -> None:
+    if curve not in known:
+        raise unknown_name("curve", curve, known)
 
 
 def beverton_holt(stock: Array, slope: Array | float, crowding: Array | float) -> Array:

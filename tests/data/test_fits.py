@@ -115,3 +115,9 @@ def test_the_stored_herring_curves_are_the_fit_to_the_series():
     fits = data.fit_shepherd_and_threshold(table[data.in_years(table.year + 1, "1948-1982")])
     for name, stored in load_paper("clark1985").constants["herring"].items():
         assert fits[name] == pytest.approx(stored, rel=1e-3)
+
+
+@pytest.mark.parametrize("fit", ["fit_growth", "fit_production", "fit_recruitment", "fit_stocks"])
+def test_a_misspelt_curve_is_refused_and_not_taken_for_another(fit):
+    with pytest.raises(InputError, match="unknown curve 'Ricker': did you mean 'ricker'"):
+        getattr(data, fit)(pd.DataFrame(), "Ricker")
