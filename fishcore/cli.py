@@ -4,6 +4,7 @@ Exit status: 0 done; 1 a notebook failed, was interrupted or changed a verdict; 
 Commands import the runner only when called, which keeps `--help` and `list` quick.
 """
 
+import gc
 import io
 import signal
 import sys
@@ -28,6 +29,7 @@ Pairs = tuple[tuple[str, str], ...]
 def main() -> None:
     # jsonschema would spend over a second loading this optional checker, which notebooks never use.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    gc.set_threshold(50_000)  # Or much of a short command goes in looking for garbage.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Some consoles have no Greek letters.
     for stop in (signal.SIGINT, signal.SIGTERM):
@@ -116,6 +118,11 @@ def _run_options(command: Callable[..., int]) -> Callable[..., int]:
             metavar="SECONDS",
             help="The longest that one cell may run.",
         ),
+        click.option(
+            "--brief",
+            is_flag=True,
+            help="Stop at the answer: its figure and results, and none of the paper's.",
+        ),
     ]
     for option in reversed(options):
         command = option(command)
@@ -139,6 +146,7 @@ def run(
     jobs: int | None,
     formats: str,
     timeout: int,
+    brief: bool,
 ) -> int:
     """Regenerate the figures and tables of some papers or edited notebooks, or of all papers."""
     from fishcore.batch import runs
@@ -146,10 +154,12 @@ def run(
 
     given = _given(file, pairs)
     sources = [source_of(name) for name in dict.fromkeys(papers or paper_keys())]
-    plan = runs.plan_run([runs.checked_job(s, given, formats, timeout) for s in sources], out)
+    plan = runs.plan_run(
+        [runs.checked_job(s, given, formats, timeout, brief) for s in sources], out
+    )
     console = _console()
     outcomes = runs.run_papers(plan, jobs, console)
-    if finished := [paper for paper, failure in outcomes.items() if not failure]:
+    if finished := [paper for paper, failure in outcomes.items() if not (failure or brief)]:
         console.print("", runs.scorecard(plan.folder, finished))
     statuses = [
         _complain(f"{paper}: {failure.message}", BAD_INPUT if failure.bad_input else FAILED)
@@ -182,6 +192,7 @@ def sweep(
     jobs: int | None,
     formats: str,
     timeout: int,
+    brief: bool,
 ) -> int:
     """Run one notebook for many sets of parameters. Repeat the command to resume."""
     if bool(vary) == bool(table):
@@ -193,7 +204,7 @@ def sweep(
     source, common = source_of(paper), _given(file, pairs)
 
     def check(row: Mapping[str, Any]) -> Any:
-        return checked_job(source, common | dict(row), formats, timeout)
+        return checked_job(source, common | dict(row), formats, timeout, brief)
 
     cases = (
         cases_from_table(table, source.inputs, check, click.echo)

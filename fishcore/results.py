@@ -29,6 +29,7 @@ class ClaimRecord(TypedDict):
 class Results(TypedDict):
     format: int
     paper: str
+    brief: NotRequired[bool]  # Present, and true, only if the run stopped at its answer.
     parameters: dict[str, Any]
     results: dict[str, float]
     variations: NotRequired[dict[str, str]]

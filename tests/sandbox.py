@@ -1,4 +1,4 @@
-"""A private copy of the project that a test may change, and a sixth paper that runs quickly."""
+"""A private copy of the project that a test may change, and a toy paper that runs quickly."""
 
 import json
 import os
@@ -52,8 +52,8 @@ TOY_CELLS = [
     "run.figure('fig01', ax, 'Figure 1.')\n"
     "run.table('table01', pd.DataFrame({'price ($)': [price]}), 'Table 1.')",
     "run.record(revenue=toy.revenue(model), threads=int(os.environ.get('OMP_NUM_THREADS', 0)))\n"
-    "if data_file:\n    run.record(length=len(pathlib.Path(data_file).read_text()))\n"
-    "run.check(revenue=toy.revenue(model))\nrun.save()",
+    "if data_file:\n    run.record(length=len(pathlib.Path(data_file).read_text()))",
+    "run.record(later=1)\nrun.check(revenue=toy.revenue(model))\nrun.save()",
 ]
 
 
@@ -80,6 +80,7 @@ class Sandbox:
         (self.project / "fishcore/papers/toy2000.toml").write_text(TOY_PAPER)
         cells = [new_code_cell(source) for source in TOY_CELLS]
         cells[0].metadata.tags = ["parameters"]
+        cells[-2].metadata.tags = ["answer"]
         cells.append(new_markdown_cell(r"Revenue is $p \sum_i w_i$."))
         kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
         nbformat.write(

@@ -36,6 +36,7 @@ class Job:
     parameters: dict[str, Any]
     formats: tuple[str, ...]
     timeout: int
+    brief: bool = False
 
     @property
     def paper(self) -> str:
@@ -64,10 +65,12 @@ def execute(
     scratch: Path,
     progress: Callable[[float], None] = lambda _: None,
     copies: Mapping[str, Path] | None = None,
+    code: str = "",
 ) -> Failure | None:
     """Leave the outputs in `scratch/PAPER`, or else the notebook as far as it got in `scratch`.
 
-    A worker passes its own `copies` of the data. What is saved shows the user's paths all the same.
+    A worker passes its own `copies` of the data, and a digest of the `code` that it has installed.
+    What is saved shows the user's paths all the same.
     """
     home = None
     if copies is None and job.source.path:
@@ -75,8 +78,10 @@ def execute(
         home = job.source.path.parent
         copies = {name: path.absolute() for name, path in files_in(job.parameters).items()}
     moved = {name: str(path) for name, path in (copies or {}).items()}
-    notebook, as_given = (_parameterised(job, paths, scratch) for paths in (moved, {}))
-    failure = _run(notebook, job.timeout, scratch, home, progress)
+    notebook = _parameterised(job, moved, scratch)
+    as_given = _parameterised(job, {}, scratch) if moved else notebook
+    with kernels.new_kernel({folders.STAGING_VARIABLE: str(scratch)}, home, code) as kernel:
+        failure = _run(notebook, kernel, job.timeout, progress)
     for cell, twin in zip(notebook.cells, as_given.cells, strict=True):
         cell.source = twin.source
     notebook.metadata.papermill.parameters = as_given.metadata.papermill.parameters
@@ -95,7 +100,7 @@ def execute(
 
 
 def _run(
-    notebook: Any, timeout: int, scratch: Path, home: Path | None, progress: Callable[[float], None]
+    notebook: Any, kernel: kernels.Kernel, timeout: int, progress: Callable[[float], None]
 ) -> Failure | None:
     reached: list[int] = []
 
@@ -103,34 +108,31 @@ def _run(
         reached.append(cell_index)
         progress(cell_index / len(notebook.cells))
 
-    with kernels.new_kernel({folders.STAGING_VARIABLE: str(scratch)}, home) as kernel:
-        try:
-            papermill_engines.execute_notebook_with_engine(
-                None,
-                notebook,
-                kernel_name="python3",
-                km=kernel,
-                progress_bar=False,
-                execution_timeout=timeout,
-                iopub_timeout=_OUTPUT_SECONDS,
-                store_widget_state=False,
-                on_cell_execute=on_cell,
-            )
-            failure = _error_in(notebook)
-        except CellTimeoutError as error:
-            cause = f"ran for more than {timeout} s: raise --timeout"
-            if "IOPub" in str(error):
-                cause = "finished, but its output never arrived: try fewer --jobs"
-            failure = Failure(f"{_describe(notebook, reached)} {cause}")
-        except RuntimeError as error:
-            last_words = kernel.stderr().strip().rpartition("\n")[-1] or error
-            cause = (
-                "was interrupted"
-                if kernels.stopping.is_set()
-                else f"lost its kernel ({last_words})"
-            )
-            failure = Failure(f"{_describe(notebook, reached)} {cause}")
-        notebook.metadata["fishcore"] = {"versions": versions(), "stderr": kernel.stderr()}
+    try:
+        papermill_engines.execute_notebook_with_engine(
+            None,
+            notebook,
+            kernel_name="python3",
+            km=kernel,
+            progress_bar=False,
+            execution_timeout=timeout,
+            iopub_timeout=_OUTPUT_SECONDS,
+            store_widget_state=False,
+            on_cell_execute=on_cell,
+        )
+        failure = _error_in(notebook)
+    except CellTimeoutError as error:
+        cause = f"ran for more than {timeout} s: raise --timeout"
+        if "IOPub" in str(error):
+            cause = "finished, but its output never arrived: try fewer --jobs"
+        failure = Failure(f"{_describe(notebook, reached)} {cause}")
+    except RuntimeError as error:
+        last_words = kernel.stderr().strip().rpartition("\n")[-1] or error
+        cause = (
+            "was interrupted" if kernels.stopping.is_set() else f"lost its kernel ({last_words})"
+        )
+        failure = Failure(f"{_describe(notebook, reached)} {cause}")
+    notebook.metadata["fishcore"] = {"versions": versions(), "stderr": kernel.stderr()}
     return failure
 
 
@@ -148,7 +150,9 @@ def _export(notebook: Any, finished: Path) -> Failure | None:
 
 
 def _parameterised(job: Job, paths: Mapping[str, str], scratch: Path) -> Any:
-    folders.write_named(scratch / "source.ipynb", job.source.text.encode())
+    folders.write_named(
+        scratch / "source.ipynb", (job.source.brief_text if job.brief else job.source.text).encode()
+    )
     notebook = load_notebook_node(str(scratch / "source.ipynb"))
     (scratch / "source.ipynb").unlink()
     given = {**job.parameters, **paths}

@@ -55,6 +55,8 @@ def scorecard_markdown(papers: list[Results], link: str) -> str:
 def _section(results: Results) -> list[str]:
     paper = load_paper(results["paper"])
     parts = [f'<a id="{paper.key}"></a>', f"## {paper.label}: {paper.title}"]
+    if results.get("brief"):
+        parts.append("A brief run: only the answer was computed, and no claim was judged.")
     differences = [claim for claim in results["claims"] if claim["verdict"] == "differs"]
     if differences:
         rows = ["| Where | The paper says | Why we differ |", "|---|---|---|"]

@@ -19,6 +19,7 @@ from fishcore.errors import InputError
 from fishcore.papers import load_paper
 from fishcore.papers.inputs import Outputs, files_in
 from fishcore.results import read_results
+from fishcore.text import readable
 
 Tell = Callable[[str], None]
 
@@ -29,15 +30,19 @@ class Plan:
     folder: Path
 
 
-def checked_job(source: Source, given: Mapping[str, Any], formats: str, timeout: int) -> Job:
+def checked_job(
+    source: Source, given: Mapping[str, Any], formats: str, timeout: int, brief: bool = False
+) -> Job:
     """A job whose parameters have passed every check that can be made without running it."""
     for name, flag in (("output_dir", "--out"), ("formats", "--format")):
         if name in given:
             raise InputError(f"{name} = {given[name]!r}: use {flag} on the command line")
+    if brief:
+        _ = source.brief_text  # Refuses a notebook that has no answer.
     given = source.edits | dict(given)
     values = source.inputs.check(given)
     kinds = tuple(sorted({"png", *Outputs().replace(formats=formats.lower()).formats}))
-    return Job(source, {name: values[name] for name in given}, kinds, timeout)
+    return Job(source, {name: values[name] for name in given}, kinds, timeout, brief)
 
 
 def plan_run(jobs: Sequence[Job], out: Path | None) -> Plan:
@@ -46,8 +51,12 @@ def plan_run(jobs: Sequence[Job], out: Path | None) -> Plan:
         raise InputError(f"two of these notebooks are {twice[0]}: run each with its own --out")
     changed = [name for job in jobs for name in job.source.inputs.changed(job.parameters)]
     changed += ["the notebook" for job in jobs if job.source.path]
+    changed += ["the run's length (--brief)" for job in jobs if job.brief]
     folder = out or (folders.new_run_folder() if changed else folders.FIGURES)
     folders.refuse_figures(folder, changed)
+    for job in jobs:
+        if job.brief:
+            folders.refuse_full_run(folder / job.paper)
     folders.make_folder(folder)
     return Plan(list(jobs), folder)
 
@@ -66,6 +75,9 @@ def run_papers(plan: Plan, jobs: int | None, console: Console) -> dict[str, Fail
             saved = True
             tell(f"{paper}: saved in {plan.folder / paper}")
             results = read_results(plan.folder / paper)
+            if results.get("brief"):
+                for name, value in results["results"].items():
+                    tell(f"  {name} = {readable(value)}")
             if fitted := ", ".join(results["fitted"]):
                 rest = (
                     "Any price, cost or other value not given is still the paper's, in its units."

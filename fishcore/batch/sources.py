@@ -4,7 +4,7 @@ import json
 import re
 import warnings
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,25 @@ class Source:
             if self.path and (self.path.parent / file).exists():
                 edits[name] = str(self.path.parent / file)
         return edits
+
+    @cached_property
+    def brief_text(self) -> str:
+        """The same notebook, which stops after the cell tagged `answer` and saves what it has."""
+        notebook = nbformat.reads(self.text, 4)
+        tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
+        ends = [place for place, own in enumerate(tags) if "answer" in own]
+        if not ends or not any("parameters" in own for own in tags[: ends[-1]]):
+            raise InputError(
+                f"{str(self.path or self.paper)!r} has no cell tagged `answer` after its parameters:"
+                " tag the last cell that --brief should run"
+            )
+        savers = (re.findall(r"(?m)^(\w+)\.save\(", cell.source) for cell in notebook.cells)
+        run = next((names[-1] for names in savers if names), "run")
+        ending = nbformat.v4.new_code_cell(f"{run}.save(brief=True)", id="brief")
+        if notebook.nbformat_minor < 5:  # Cells had no ids then.
+            del ending["id"]
+        notebook.cells = [*notebook.cells[: ends[-1] + 1], ending]
+        return nbformat.writes(notebook)
 
 
 def source_of(name: str) -> Source:

@@ -7,7 +7,7 @@ from fishcore.folders.places import (
     new_run_folder,
     refuse_figures,
 )
-from fishcore.folders.publishing import publish, refuse_foreign, write_files
+from fishcore.folders.publishing import publish, refuse_foreign, refuse_full_run, write_files
 from fishcore.folders.scratch import scratch_in, write_atomically, write_named
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "publish",
     "refuse_figures",
     "refuse_foreign",
+    "refuse_full_run",
     "scratch_in",
     "write_atomically",
     "write_files",

@@ -1,5 +1,6 @@
 """Move finished outputs into a folder: all or none, and over nothing but our own."""
 
+import json
 import shutil
 from collections.abc import Collection, Iterable, Mapping
 from os.path import lexists
@@ -26,6 +27,8 @@ def publish(finished: Path, destination: Path, spare: Iterable[Path] = ()) -> li
             if previous.is_dir() and not lexists(destination):
                 previous.rename(destination)
             make_folder(destination)
+            if _is_brief(finished):
+                refuse_full_run(destination)
             spared = {path.name for path in spare if path.resolve().parent == destination.resolve()}
             return _move_in(finished, destination, None, spared)
     except (InputError, OSError) as error:
@@ -55,6 +58,22 @@ def refuse_foreign(folder: Path, names: Iterable[str], spared: Collection[str] =
                 f"{str(folder / name)!r} is yours, and an output has the same name:"
                 " move it, or name another folder"
             )
+
+
+def refuse_full_run(folder: Path) -> None:
+    """Raise if a brief run would replace more than it brings."""
+    if (folder / "results.json").exists() and not _is_brief(folder):
+        raise InputError(
+            f"{str(folder)!r} holds a full run, which a brief one never replaces:"
+            " name another folder, or leave out --brief"
+        )
+
+
+def _is_brief(folder: Path) -> bool:
+    try:
+        return json.loads((folder / "results.json").read_bytes())["brief"] is True
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return False
 
 
 def _move_in(

@@ -296,15 +296,23 @@ class Run:
                 fragile, "Verdicts that turn on a seed, a grid, an assumption or a changed reading"
             )
 
-    def save(self) -> None:
-        """Write every output, or none if a verdict has changed at the default parameters."""
-        if not self._inputs.changed(self._values):
+    def save(self, *, brief: bool = False) -> None:
+        """Write every output, or none if a verdict has changed at the default parameters.
+
+        Args:
+            brief: The notebook stops at its answer. The results say so, and hold no claims.
+        """
+        summary = self._summary()
+        if brief:
+            summary["brief"], summary["claims"] = True, []
+        elif not self._inputs.changed(self._values):
             self._ledger.require_expected_verdicts()
-        if not self.at_paper_parameters:
+        elif not self.at_paper_parameters:
             for claim_id in self._paper.all_claims:
                 if claim_id not in self._ledger.records:
                     self._ledger.judge(claim_id, None, applicable=False)
-        files = self._files | {results.FILE_NAME: results.encode(self._summary())}
+            summary = self._summary()
+        files = self._files | {results.FILE_NAME: results.encode(summary)}
         folder = saving.save(self._paper.key, files, self._values)
         counts = f"{len(self._figures)} figures, {len(self._tables)} tables"
         print(f"Saved {counts} and {results.FILE_NAME}{f' in {folder}' if folder else ''}.")

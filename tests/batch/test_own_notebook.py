@@ -29,7 +29,7 @@ def test_a_copy_runs_with_its_edits_beside_its_files_and_never_in_figures(sandbo
     assert done.returncode == 0, done.stderr
     (folder,) = sandbox.work.glob("runs/*/toy2000")
     saved = sandbox.results(folder)
-    assert saved["results"] == {"revenue": 30, "threads": 1, "length": 4, "mine": 7}
+    assert saved["results"] == {"revenue": 30, "threads": 1, "length": 4, "later": 1, "mine": 7}
     assert saved["parameters"]["data_file"] == "class/data.txt"
     assert (folder / "toy2000.html").exists()
     assert not list(sandbox.work.rglob("figures"))

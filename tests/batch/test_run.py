@@ -50,7 +50,7 @@ def test_a_users_own_python3_kernel_is_not_used(sandbox):
     ("arguments", "words"),
     [
         (["-p", "fail_above", "1"], "cell 5 (assert price <= fail_above"),
-        (["-p", "gate", "gate", "--timeout", "12"], "cell 4 (if gate:) ran for more than 12 s"),
+        (["-p", "gate", "gate", "--timeout", "6"], "cell 4 (if gate:) ran for more than 6 s"),
     ],
 )
 def test_failure_names_the_cell_and_keeps_earlier_outputs(sandbox, arguments, words):

@@ -165,9 +165,11 @@ def test_dask_cluster_with_no_shared_folder_survives_a_killed_worker(sandbox, tm
         command = ["sweep", "mine.ipynb", "--out", "out", "--vary", "price=1,2,3", *given]
         running = sandbox.start(*command, "--scheduler", found[0])
         sandbox.waiting_kernel(3)
-        sandbox.waiting_kernel(2).parent().kill()
+        kernel = sandbox.waiting_kernel(2)
+        next(p for p in services if p.pid in [q.pid for q in kernel.parents()]).kill()
         (sandbox.work / "gate").touch()
         done = finish(running)
+        brief = sandbox.run(*command, "--scheduler", found[0], "--brief", "--out", "brief")
     finally:
         for process in services:
             process.kill()
@@ -175,6 +177,8 @@ def test_dask_cluster_with_no_shared_folder_survives_a_killed_worker(sandbox, tm
     assert done.returncode == 0, done.stderr
     table = summary(sandbox)
     assert table[["revenue", "length"]].to_numpy().tolist() == [[6, 7], [12, 7], [18, 7]]
-    assert len(list(sandbox.work.glob("gate.2.*.waiting"))) == 2
+    assert len(list(sandbox.work.glob("gate.2.*.waiting"))) == 3  # Killed, redone, and brief.
+    assert brief.returncode == 0, brief.stderr
+    assert pd.read_csv(sandbox.work / "brief/summary.csv").brief.all()
     assert sandbox.results(f"out/{table.run[1]}/toy2000")["parameters"]["data_file"] == "data.txt"
     assert "3 already finished" in sandbox.run(*command).stdout

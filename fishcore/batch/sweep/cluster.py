@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from fishcore import folders
-from fishcore.batch.execute import Failure, Job, execute
+from fishcore.batch.digests import digest
+from fishcore.batch.execute import Failure, Job, execute, versions
 from fishcore.batch.sweep.receipts import library_digest
 from fishcore.data.sheets import read_bytes
 from fishcore.errors import InputError
@@ -95,6 +96,6 @@ def _work(job: Job, data: dict[str, bytes], library: str) -> Delivery:
             folders.write_named(path, data[name])
         scratch = root / "outputs"
         scratch.mkdir()
-        failure = execute(job, scratch, copies=copies)
+        failure = execute(job, scratch, copies=copies, code=digest([library, versions()]))
         paths = (path for path in scratch.rglob("*") if path.is_file())
         return Delivery(failure, {p.relative_to(scratch).as_posix(): p.read_bytes() for p in paths})

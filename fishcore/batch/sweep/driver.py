@@ -38,15 +38,19 @@ def run_sweep(
     folders.refuse_figures(folder, cases[0].varied)
     prints = dict(zip(by_folder, receipts.fingerprints(list(by_folder.values())), strict=True))
     paper, tell = cases[0].job.paper, partial(console.print, soft_wrap=True)
+    brief = cases[0].job.brief
     with ExitStack() as stack:
         client = scheduler and stack.enter_context(cluster.connect(scheduler))
         stack.enter_context(_claimed(folder, cases[0].job))
         outcomes: Outcomes = {
             name: None
             for name in prints
-            if receipts.is_finished(folder / name / paper, prints[name])
+            if receipts.is_finished(folder / name / paper, prints[name], brief)
         }
         to_do = {name: job for name, job in by_folder.items() if name not in outcomes}
+        for name in to_do if brief else ():
+            folders.refuse_full_run(folder / name / paper)
+            prints[name] = receipts.of_brief_run(prints[name])
         tell(f"{len(by_folder)} runs: {len(outcomes)} already finished, {len(to_do)} to do.")
         _report_progress(folder, cases, outcomes, tell)
         summarised = time.monotonic()

@@ -26,7 +26,7 @@ def library_digest() -> str:
 
 
 def fingerprints(jobs: list[Job]) -> list[str]:
-    """For each job, a digest of all that decides its outputs."""
+    """For each job, a digest of all that decides the outputs of its full run."""
     cells = nbformat.reads(jobs[0].source.text, 4).cells
     code = digest([library_digest(), versions(), [cell.source for cell in cells]])
     paths = {path for job in jobs for path in files_in(job.parameters).values()}
@@ -38,6 +38,10 @@ def fingerprints(jobs: list[Job]) -> list[str]:
     return [digest([code, job.parameters, job.formats, contents(job)]) for job in jobs]
 
 
+def of_brief_run(fingerprint: str) -> str:
+    return digest(["brief", fingerprint])
+
+
 def write_receipt(outputs: Path, fingerprint: str) -> None:
     # Opening a notebook in Jupyter can rewrite it, and that should not cost a rerun.
     names = [p.name for p in outputs.iterdir() if p.suffix != ".ipynb"]
@@ -46,12 +50,14 @@ def write_receipt(outputs: Path, fingerprint: str) -> None:
     folders.write_named(outputs / RECEIPT, f"{content}\n".encode())
 
 
-def is_finished(outputs: Path, fingerprint: str) -> bool:
+def is_finished(outputs: Path, fingerprint: str, brief: bool = False) -> bool:
+    """A full run holds all that a brief one would, so it will do for either."""
+    enough = [fingerprint, *[of_brief_run(fingerprint)] * brief]
     try:
         receipt = json.loads((outputs / RECEIPT).read_bytes())
         json.loads((outputs / f"{outputs.name}.ipynb").read_bytes())
         intact = receipt["files"] == _file_digests(outputs, receipt["files"])
-        return bool(intact and receipt["fingerprint"] == fingerprint)
+        return bool(intact and receipt["fingerprint"] in enough)
     except (OSError, ValueError, LookupError, TypeError, RecursionError):
         return False
 

@@ -40,12 +40,14 @@ def _row(
     folder: Path, case: Case, given: list[str], outcomes: Mapping[str, Failure | None]
 ) -> dict[str, Any]:
     values = dict(case.values)
-    status, message, numbers = "pending", "", {}
+    status, message, numbers = "pending", "", dict[str, Any]()
     if failure := outcomes.get(case.folder):
         status, message = "failed", failure.message
     elif case.folder in outcomes:
         saved = read_results(folder / case.folder / case.job.paper)
         status, message, numbers = "ok", " ".join(saved["doubts"]), saved["results"]
+        if saved.get("brief"):
+            numbers = numbers | {"brief": True}
         values |= {name: saved["parameters"][name] for name in saved["fitted"]}
     row = {"run": case.folder, **{name: values[name] for name in given}}
     named = {f"result_{name}" if name in given else name: value for name, value in numbers.items()}

@@ -1,0 +1,93 @@
+"""Runs that stop at the answer."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from fishcore import folders
+from fishcore.batch.runs import checked_job
+from fishcore.batch.sources import source_of
+from fishcore.batch.sweep import cases_from_grid, plot
+from fishcore.errors import InputError
+from fishcore.papers import load_paper, paper_keys
+from fishcore.results import read_results
+from tests.sandbox import ROOT, Sandbox, contents
+
+
+def test_every_brief_run_agrees_with_its_committed_full_run(tmp_path):
+    project = Sandbox.of_project(tmp_path)
+    done = project.run("run", "--brief")
+    assert done.returncode == 0, done.stderr
+    (folder,) = project.work.glob("runs/*")
+    assert (folder / "README.md").read_text().count("A brief run") == len(paper_keys())
+    for key in paper_keys():
+        brief, full = read_results(folder / key), read_results(ROOT / "figures" / key)
+        assert (brief["brief"], brief["claims"], "brief" in full) == (True, [], False)
+        assert brief["figures"] == {"extra_answer": full["figures"]["extra_answer"]}
+        assert load_paper(key).headline in brief["results"]
+        same = {name: full["results"][name] for name in brief["results"]}
+        assert brief["results"] == pytest.approx(same, rel=3e-4, abs=1e-3)
+
+
+def test_a_brief_run_never_passes_for_a_full_one_or_replaces_it(sandbox):
+    def sweep(prices, *options):
+        done = sandbox.run("sweep", "toy2000", "--out", "out", f"--vary=price={prices}", *options)
+        return done, pd.read_csv(sandbox.work / "out/summary.csv")
+
+    _, table = sweep("1", "--brief")
+    assert (list(table.brief), "later" in table) == ([True], False)
+    first = sandbox.work / "out" / table.run[0] / "toy2000"
+    brief = contents(first)
+    assert "1 already finished" in sweep("1", "--brief")[0].stdout
+
+    done, table = sweep("1")
+    assert "0 already finished" in done.stdout
+    assert (list(table.later), "brief" in table) == ([1], False)
+    full = contents(first)
+    assert [full[n] for n in ("fig01.png", "fig01.csv")] == [brief["fig01.png"], brief["fig01.csv"]]
+    answers = [json.loads(files["results.json"])["results"] for files in (brief, full)]
+    assert answers[0] | {"later": 1} == answers[1]
+
+    done, table = sweep("1,3", "--brief")
+    assert "1 already finished, 1 to do" in done.stdout
+    assert list(table.brief.notna()) == [False, True]
+    for refused in (
+        sweep("1", "--brief", "--format", "svg")[0],
+        sandbox.run("run", "toy2000", "--brief", "--out", first.parent),
+    ):
+        assert refused.returncode == 2
+        assert "holds a full run" in refused.stderr
+    assert contents(first) == full
+
+
+def test_a_brief_notebook_rerun_by_hand_spares_a_full_run_too(tmp_path):
+    for name, saved in (("full", {}), ("brief", {"brief": True})):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "results.json").write_text(json.dumps(saved))
+    folders.publish(tmp_path / "full", tmp_path / "paper")
+    with pytest.raises(InputError, match=r"holds a full run.*kept in"):
+        folders.publish(tmp_path / "brief", tmp_path / "paper")
+    assert (tmp_path / "paper/results.json").read_text() == "{}"
+
+
+def test_a_copy_without_an_answer_is_refused(tmp_path):
+    text = load_paper("conrad1990").notebook.read_text(encoding="utf-8")
+    (tmp_path / "mine.ipynb").write_text(text.replace('"answer"', '"other"'), encoding="utf-8")
+    with pytest.raises(InputError, match="no cell tagged `answer`"):
+        checked_job(source_of(str(tmp_path / "mine.ipynb")), {}, "png", 60, brief=True)
+
+
+def test_two_varied_parameters_give_a_map_with_a_gap_where_a_run_failed(monkeypatch):
+    source, drawn = source_of("conrad1990"), []
+    monkeypatch.setattr(plot, "render", lambda figure, _: drawn.append(figure))
+    grid = ["price=120,100,110", "noise_sd=0.5,1"]
+    cases = cases_from_grid(grid, lambda row: checked_job(source, row, "png", 60))
+    rows = [
+        c.values | {"rule_loss_percent": c.values["price"] * c.values["noise_sd"]} for c in cases
+    ]
+    del rows[0]["rule_loss_percent"]
+    plot.plot_files(cases, rows)
+    ax = drawn[0].axes[0]
+    assert ax.images[0].get_array().tolist() == [[50, 55, None], [100, 110, 120]]
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["100", "110", "120"]
