@@ -35,7 +35,8 @@ def _quota() -> Iterator[list[str]]:
     truth = multiple_uncertainty.solve(model, nodes=800)
 
     def ours(nodes: int) -> Any:
-        found = multiple_uncertainty.solve(model, nodes=nodes)
+        # Both sides stop at a tolerance of 0.001, and must still come close.
+        found = multiple_uncertainty.solve(model, nodes=nodes, tolerance=1e-3)
         return seen, found.believed_value(seen), found.quota(seen)
 
     def close(slack: float, found: Any) -> bool:

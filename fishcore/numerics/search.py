@@ -26,12 +26,18 @@ def golden_maximum(
     return best
 
 
-def scan_maximum(objective: Callable[[Array], Array], candidates: Array, steps: int = 30) -> Array:
+def scan_maximum(
+    objective: Callable[[Array], Array],
+    candidates: Array,
+    steps: int = 30,
+    values: Array | None = None,
+) -> Array:
     """The best of the `candidates` on the first axis, refined between its two neighbours.
 
     The scan guards against a second peak, and keeps a corner solution exactly on its corner.
+    Pass the candidates' `values` if they are known.
     """
-    values = objective(candidates)
+    values = objective(candidates) if values is None else values
     candidates = np.broadcast_to(candidates, values.shape)
     top = values.argmax(axis=0)[None]
     low, best, high = (

@@ -29,10 +29,27 @@ def antiderivative(points: Array, values: Array) -> Array:
     return np.stack([np.cumsum(gain, axis=0) - gain, first, left / 2, (right - left) / (6 * width)])
 
 
-class Boxes(NamedTuple):
-    """For each row, a mixture over the last axis of centre ± first ± second.
+class Corners(NamedTuple):
+    """Each corner's interval and its place there, as (4, boxes, rows), and each box's weight."""
 
-    `scale` is the size of the stock in question, which sets the narrowest box.
+    interval: Indices
+    place: Array
+    weights: Array
+
+    def mean(self, coefficients: Array) -> Array:
+        """The mean of one function, given by its `antiderivative`, for each row."""
+        total = coefficients[3].take(self.interval)
+        for part in coefficients[2::-1]:
+            total *= self.place
+            total += part.take(self.interval)
+        return ((total[0] - total[1] - total[2] + total[3]) * self.weights).sum(axis=0)
+
+
+class Boxes(NamedTuple):
+    """For each row, a mixture over the other axes of centre ± first ± second.
+
+    The fields broadcast to the shape of `centre`. `scale` is the size of the stock in question,
+    which sets the narrowest box.
     """
 
     centre: Array
@@ -41,12 +58,6 @@ class Boxes(NamedTuple):
     probability: Array
     scale: Array
 
-    def mean(self, points: Array, coefficients: Array) -> Array:
-        """The mean of one function, given by its `antiderivative`, for each row."""
-        interval, t, weights = self._corners(points)
-        constant, linear, square, cube = (part.take(interval) for part in coefficients)
-        return np.sum(weights * (constant + t * (linear + t * (square + t * cube))), axis=(0, -1))
-
     def means(self, points: Array, coefficients: Array) -> Array:
         """The means of many functions at once, as a matrix of rows by functions."""
         reader = self.reader(points)
@@ -54,21 +65,28 @@ class Boxes(NamedTuple):
 
     def reader(self, points: Array) -> csr_array:
         """The matrix that takes a flattened `antiderivative` to its mean for each row."""
-        interval, t, weights = (np.moveaxis(part, 0, -1) for part in self._corners(points))
-        columns = interval[..., None] + (len(points) - 1) * np.arange(4)
-        entries = np.stack([weights, weights * t, weights * t * t, weights * t * t * t], axis=-1)
-        starts = np.arange(0, columns.size + 1, columns[0].size)
-        shape = len(columns), 4 * (len(points) - 1)
-        return csr_array((entries.ravel(), columns.ravel(), starts), shape=shape)
+        interval, t, weights = self.corners(points)
+        entries, rows = np.empty((4, *t.shape)), t.shape[-1]
+        entries[0] = np.multiply.outer(_SIGNS, weights)
+        for power in range(1, 4):
+            np.multiply(entries[power - 1], t, out=entries[power])
+        columns = np.add.outer((len(points) - 1) * np.arange(4), interval)
+        flat = (part.reshape(-1, rows).T.ravel() for part in (entries, columns))
+        starts = np.arange(0, columns.size + 1, columns.size // rows)
+        return csr_array((*flat, starts), shape=(rows, 4 * (len(points) - 1)))
 
-    def _corners(self, points: Array) -> tuple[Indices, Array, Array]:
+    def corners(self, points: Array) -> Corners:
         dust = 1e-6 * points[1]
         least = _NARROWEST * self.scale + dust
-        first, second, centre = np.broadcast_arrays(
-            np.maximum(self.first, least), np.maximum(self.second, least), self.centre - 2 * dust
-        )
-        wide, narrow = first + second, first - second
-        corners = np.maximum([centre + wide, centre + narrow, centre - narrow, centre - wide], 0)
-        interval = np.minimum(points.searchsorted(corners, side="right"), len(points) - 1) - 1
-        weights = np.multiply.outer(_SIGNS, self.probability / (4 * first * second))
-        return interval, corners - points.take(interval), weights
+        first, second = np.maximum(self.first, least), np.maximum(self.second, least)
+        centre, wide, narrow = self.centre - 2 * dust, first + second, first - second
+        # Rows go last: neighbours then lie close together, where `interp` looks first.
+        corners = np.empty((4, *centre.T.shape))
+        for corner, offset in zip(corners, (wide, narrow, -narrow, -wide), strict=True):
+            np.add(centre, offset, out=corner.T)
+        corners = np.maximum(corners, 0, out=corners).reshape(4, -1, len(centre))
+        interval = np.interp(corners, points[:-1], np.arange(len(points) - 1.0)).astype(np.intp)
+        weights = np.empty(centre.T.shape)
+        np.divide(self.probability, 4 * first * second, out=weights.T)
+        corners -= points.take(interval)
+        return Corners(interval, corners, weights.reshape(corners.shape[1:]))

@@ -1,38 +1,40 @@
 """Policy iteration for the manager who sees one number each year."""
 
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
 
-from fishcore.errors import ConvergenceError
-from fishcore.models.multiple_uncertainty._boxes import Boxes, antiderivative
-from fishcore.models.multiple_uncertainty._model import Model, shock_of, worth
+from fishcore.errors import ConvergenceError, InputError
+from fishcore.models.multiple_uncertainty._model import Model, shock_of
 from fishcore.models.multiple_uncertainty._steps import (
     ESCAPEMENTS_PER_NODE,
     NODES,
     Bins,
-    after_harvest,
     shock_matrix,
     shocked,
     stock_grid,
 )
+from fishcore.models.multiple_uncertainty._year import Year
 from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
-from fishcore.numerics.bellman import policy_value
 from fishcore.numerics.limits import require_count, require_memory
-from fishcore.numerics.search import scan_maximum
 
 _MAX_ITERATIONS = 60
 _TOLERANCE = 1e-7
 _ROUGH = 1e-3
+_FINE = 2 * NODES  # Above this it pays to start from the answer on a coarser grid.
 _BELIEF_BINS_PER_LOG = 12
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The optimal quota. `residual` is the relative gain left in one more Bellman step."""
+    """The optimal quota.
+
+    Attributes:
+        model: The fishery.
+        residual: The relative gain left in one more Bellman step.
+        iterations: Policy iterations taken on the final grid.
+    """
 
     model: Model
     residual: float
@@ -42,6 +44,7 @@ class Solution:
     _values: Array = field(repr=False)
 
     def quota(self, measurement: ArrayLike) -> Values:
+        """The quota for each `measurement`, both in stock units and of one shape."""
         quota = np.maximum(self._at(measurement, self._quotas), 0)
         if self.model.measurement_noise > 0:
             return unwrap(quota)
@@ -51,7 +54,7 @@ class Solution:
         return unwrap(quota + np.clip(slope[0], 0, 1) * beyond)
 
     def believed_value(self, measurement: ArrayLike) -> Values:
-        """J(m): the value, over all future years, that the manager expects."""
+        """J(m): what the manager expects over all future years at each `measurement`, in stock units."""
         return self._at(measurement, self._values)
 
     def _at(self, measurement: ArrayLike, table: Array) -> Values:
@@ -66,20 +69,35 @@ def check_grid(model: Model, *, nodes: int = NODES) -> None:
     require_memory((300 if model.shocks == "lognormal" else 70) * int(nodes) ** 2, nodes=nodes)
 
 
-def solve(model: Model, *, nodes: int = NODES) -> Solution:
-    """The best quota for each measurement, under the model's `belief`."""
+def solve(model: Model, *, nodes: int = NODES, tolerance: float = _TOLERANCE) -> Solution:
+    """The best quota for each measurement, under the model's `belief`.
+
+    Args:
+        model: The fishery.
+        nodes: Stocks on the grid, and as many measurements.
+        tolerance: The largest `residual` at which to stop. From 0.001 up the quotas are rough.
+    """
     check_grid(model, nodes=nodes)
+    if not 0 < tolerance < 1:
+        raise InputError(f"tolerance = {tolerance!r}: should be above 0 and below 1")
     largest = model.largest_stock
     stocks = stock_grid(model, largest, nodes)
     escapements = stock_grid(model, largest, ESCAPEMENTS_PER_NODE * nodes)
     seen = stock_grid(model, largest * shock_of(model, model.measurement_noise).highest, nodes)
     grow = shock_matrix(model, model.growth_noise, model.growth(escapements), stocks)
     measure = shock_matrix(model, model.measurement_noise, stocks, seen)
-    return _iterate(model, seen, _belief(model, seen), escapements, grow @ measure)
+    start = solve(model, nodes=nodes // 5) if nodes > _FINE else None
+    year = Year(model, _belief(model, seen), escapements, [measure, grow])
+    return _iterate(model, seen, year, tolerance, start)
 
 
 def reed(model: Model, *, nodes: int = NODES) -> Solution:
-    """Reed (1979): only growth is random, and the manager sees the stock before she fishes."""
+    """Reed (1979): only growth is random, and the manager sees the stock before she fishes.
+
+    Args:
+        model: The fishery, whose other two noises are ignored.
+        nodes: Stocks on the grid.
+    """
     return solve(model.replace(measurement_noise=0, implementation_noise=0), nodes=nodes)
 
 
@@ -87,6 +105,10 @@ def clark_kirkwood(model: Model, *, nodes: int = NODES) -> Solution:
     """Clark and Kirkwood (1986): she knows last year's escapement s, but not the growth shock.
 
     The solution's `quota` takes the expected stock G(s).
+
+    Args:
+        model: The fishery, whose other two noises are ignored.
+        nodes: Stocks on the grid.
     """
     model = model.replace(measurement_noise=0, implementation_noise=0)
     check_grid(model, nodes=nodes)
@@ -95,7 +117,7 @@ def clark_kirkwood(model: Model, *, nodes: int = NODES) -> Solution:
     top = expected[-1] * shock_of(model, model.growth_noise).highest
     escapements = stock_grid(model, top, ESCAPEMENTS_PER_NODE * nodes)
     ahead = shock_matrix(model, 0, np.minimum(model.growth(escapements), expected[-1]), expected)
-    return _iterate(model, expected, belief, escapements, ahead)
+    return _iterate(model, expected, Year(model, belief, escapements, [ahead]), _TOLERANCE)
 
 
 def _belief(model: Model, seen: Array) -> Bins:
@@ -120,41 +142,20 @@ def _belief(model: Model, seen: Array) -> Bins:
     return Bins.between(np.minimum(stocks, largest), weights / weights.sum(axis=1, keepdims=True))
 
 
-def _iterate(model: Model, seen: Array, belief: Bins, escapements: Array, ahead: Array) -> Solution:
-    """`ahead` takes a function of next year's observation to its mean at each escapement."""
-    whole_stock = np.sum(belief.probability * worth(model, belief.middle), axis=1)
-    forgone = antiderivative(escapements, worth(model, escapements))
-    reach = (belief.middle + belief.half_width).max(axis=1)
-    # Any larger quota is certain to take everything.
-    reach *= 1.01 / shock_of(model, model.implementation_noise).lowest
-
-    def future(values: Array) -> Array:
-        return antiderivative(escapements, ahead @ values / (1 + model.discount_rate))
-
-    def carry(reader: csr_array, values: Array) -> Array:
-        return reader @ future(values).ravel()
-
-    def left_by(quota: Array) -> Boxes:
-        return after_harvest(model, belief, quota[:, None], belief.middle)
-
-    def gain(kept: Array, trials: Array) -> Array:
-        return np.array([left_by(quota).mean(escapements, kept) for quota in np.atleast_2d(trials)])
-
+def _iterate(
+    model: Model, seen: Array, year: Year, tolerance: float, start: Solution | None = None
+) -> Solution:
     quota, residual = np.maximum(seen - model.carrying_capacity / 2, 0) / 2, np.inf
     values = np.zeros_like(seen)
+    if start:
+        quota, values, residual = start.quota(seen), start.believed_value(seen), 0
     for iteration in range(1, _MAX_ITERATIONS + 1):
-        reader = left_by(quota).reader(escapements)
-        profit = whole_stock - reader @ forgone.ravel()
-        values = policy_value(profit, partial(carry, reader), values, shrink=1e-5)
-        kept, precise = future(values) - forgone, residual < _ROUGH
-        candidates = reach * np.linspace(0, 1, 16)[:, None] ** 2
-        search = partial(gain, kept)
-        found = scan_maximum(search, candidates, steps=20 if precise else 8)
-        improvement = search(found)[0] - search(quota)[0]
+        values, precise = year.values(quota, values), residual < _ROUGH
+        found, improvement = year.improved(quota, values, steps=20 if precise else 6)
         residual = max(improvement.max(), 0) / max(values.max(), 1e-9 * model.carrying_capacity)
         # Ties go to the new search, so that the answer does not depend on the starting guess.
         quota = np.where(improvement > -1e-9 * values.max(), found, quota)
-        if precise and residual < _TOLERANCE:
+        if residual < tolerance and (precise or tolerance >= _ROUGH):
             quota = _with_sharp_closure(seen, quota)
             return Solution(
                 model, float(residual), iteration, seen, quota, np.asarray(values, float)

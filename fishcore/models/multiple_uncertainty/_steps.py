@@ -1,11 +1,13 @@
 """The grids, and the random steps of a year as operators on them."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from fishcore.models.multiple_uncertainty._boxes import Boxes, antiderivative
 from fishcore.models.multiple_uncertainty._model import Model, shock_of
+from fishcore.models.multiple_uncertainty._shock import Shock
 from fishcore.numerics.arrays import Array
 from fishcore.numerics.interpolation import LogGrid
 
@@ -36,8 +38,13 @@ def stock_grid(model: Model, top: float, nodes: int) -> Array:
 
 def shocked(model: Model, noise: float, level: Array, count: int = 1) -> Bins:
     """The distribution of each `level` times a shock."""
-    edges, probability = shock_of(model, noise).bins(count)
-    return Bins.between(level[..., None] * edges, probability)
+    middle, half_width, probability = _unit_bins(shock_of(model, noise), count)
+    return Bins(level[..., None] * middle, level[..., None] * half_width, probability)
+
+
+@lru_cache(maxsize=32)
+def _unit_bins(shock: Shock, count: int) -> Bins:
+    return Bins.between(*shock.bins(count))
 
 
 def shock_matrix(model: Model, noise: float, level: Array, points: Array) -> Array:
@@ -50,11 +57,10 @@ def shock_matrix(model: Model, noise: float, level: Array, points: Array) -> Arr
 def after_harvest(model: Model, left: Bins, quota: Array, stock: Array) -> Boxes:
     """What remains of `left` when `quota` is attempted, on a stock of about `stock`."""
     attempt = shocked(model, model.implementation_noise, quota)
-    parts = np.broadcast_arrays(
+    return Boxes(
         left.middle[..., None] - attempt.middle,
         left.half_width[..., None],
         attempt.half_width,
         left.probability[..., None] * attempt.probability,
         stock[..., None],
     )
-    return Boxes(*(part.reshape(*part.shape[:-2], -1) for part in parts))

@@ -1,0 +1,87 @@
+"""The two halves of policy iteration on one grid: valuing quotas, and finding better ones."""
+
+from functools import cached_property, partial, reduce
+
+import numpy as np
+
+from fishcore.models.multiple_uncertainty._boxes import Boxes, Corners, antiderivative
+from fishcore.models.multiple_uncertainty._model import Model, shock_of, worth
+from fishcore.models.multiple_uncertainty._steps import NODES, Bins, after_harvest
+from fishcore.numerics.arrays import Array
+from fishcore.numerics.bellman import policy_value
+from fishcore.numerics.search import scan_maximum
+
+_BOXES_IN_CACHE = 8000
+# Up to this many boxes, it pays to keep tables that would be too large for a fine grid.
+_FEW_BOXES = 3000
+
+
+class Year:
+    """`belief` has a row for each observation, as have all quotas and values here.
+
+    In turn, the matrices `ahead` take a function of next year's observation to its mean at each of
+    the `escapements`.
+    """
+
+    def __init__(self, model: Model, belief: Bins, escapements: Array, ahead: list[Array]) -> None:
+        self._model, self._belief, self._escapements, self._ahead = (
+            model,
+            belief,
+            escapements,
+            ahead,
+        )
+        self._whole_stock = np.sum(belief.probability * worth(model, belief.middle), axis=1)
+        self._forgone = antiderivative(escapements, worth(model, escapements))
+        # Any larger quota is certain to take everything.
+        reach = (belief.middle + belief.half_width).max(axis=1)
+        reach *= 1.01 / shock_of(model, model.implementation_noise).lowest
+        self._candidates = reach * np.linspace(0, 1, 16)[:, None] ** 2
+        boxes = self._left(belief, reach).centre.size
+        self._is_small = boxes <= _FEW_BOXES and len(reach) <= NODES
+        blocks = np.array_split(
+            np.arange(len(reach)), min(boxes // _BOXES_IN_CACHE + 1, len(reach))
+        )
+        whole = np.broadcast_arrays(*belief)
+        self._blocks = [
+            (rows, Bins(*(np.asfortranarray(part[rows]) for part in whole))) for rows in blocks
+        ]
+
+    def values(self, quota: Array, start: Array) -> Array:
+        """What following `quota` for good is worth."""
+        reader = self._left(self._belief, quota).reader(self._escapements)
+        profit = self._whole_stock - reader @ self._forgone.ravel()
+        if self._is_small:
+            return np.linalg.solve(np.eye(len(quota)) - reader @ self._futures, profit)
+        return policy_value(profit, lambda v: reader @ self._future(v).ravel(), start, shrink=1e-5)
+
+    def improved(self, quota: Array, values: Array, steps: int) -> tuple[Array, Array]:
+        """The best quotas after `steps` of search, and what they gain over `quota`."""
+        kept = self._future(values) - self._forgone
+        gain = partial(self._gain, kept)
+        scanned = np.array([at.mean(kept) for at in self._scan]) if self._is_small else None
+        found = scan_maximum(gain, self._candidates, steps, scanned)
+        return found, gain(found)[0] - gain(quota)[0]
+
+    def _left(self, belief: Bins, quota: Array) -> Boxes:
+        return after_harvest(self._model, belief, quota[:, None], belief.middle)
+
+    def _future(self, values: Array) -> Array:
+        mean = reduce(lambda later, matrix: matrix @ later, self._ahead, values)
+        return antiderivative(self._escapements, mean / (1 + self._model.discount_rate))
+
+    def _gain(self, kept: Array, trials: Array) -> Array:
+        found = np.empty_like(trials := np.atleast_2d(trials))
+        for rows, belief in self._blocks:
+            for place, quota in enumerate(trials[:, rows]):
+                found[place, rows] = self._left(belief, quota).corners(self._escapements).mean(kept)
+        return found
+
+    @cached_property
+    def _futures(self) -> Array:
+        size = len(self._whole_stock)
+        return self._future(np.eye(size)).reshape(-1, size)
+
+    @cached_property
+    def _scan(self) -> list[Corners]:
+        ((_, belief),) = self._blocks
+        return [self._left(belief, quota).corners(self._escapements) for quota in self._candidates]
