@@ -43,6 +43,7 @@ class Anderson:
     def __init__(self, depth: int = 6) -> None:
         self._changes: deque[Array] = deque(maxlen=depth)
         self._results: deque[Array] = deque(maxlen=depth)
+        self._gram = np.empty((0, 0))
 
     def __call__(self, values: Array, change: Array) -> Array:
         if self._changes and np.ptp(change) > 2 * np.ptp(self._changes[-1]):
@@ -50,7 +51,10 @@ class Anderson:
             self._results.clear()
         self._changes.append(change)
         self._results.append(values + change)
-        gram = np.array([[np.vdot(a, b) for a in self._changes] for b in self._changes])
+        gram, gone = np.empty((len(self._changes),) * 2), len(self._gram) + 1 - len(self._changes)
+        gram[:-1, :-1] = self._gram[gone:, gone:]
+        gram[-1] = gram[:, -1] = [np.vdot(change, earlier) for earlier in self._changes]
+        self._gram = gram
         ridge = 1e-8 * gram[-1, -1] * np.eye(len(gram))
         weights = np.linalg.solve(gram + ridge, np.ones(len(gram)))
         shares = zip(weights / weights.sum(), self._results, strict=True)

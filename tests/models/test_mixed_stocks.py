@@ -69,7 +69,9 @@ def test_stock_by_stock_expectation_equals_brute_force(shared):
                 table = np.apply_along_axis(lambda v, x=x, at=levels: np.interp(x, at, v), 0, table)
             expected[state] += table / len(draws)
     assert grid.expectation_under(policy)(values) == pytest.approx(expected)
-    assert np.choose(policy, list(grid.expectations(values))) == pytest.approx(expected)
+    assert np.choose(policy, [means for *_, means in grid.expectations(values)]) == pytest.approx(
+        expected
+    )
 
 
 @pytest.mark.parametrize(

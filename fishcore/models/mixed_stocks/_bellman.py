@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,18 +50,18 @@ class Bellman:
             )
         return reward
 
-    def by_rate(self, values: Array) -> Iterator[Array]:
-        """The right-hand side at every state, for one rate after another."""
-        for rate, future in enumerate(self.grid.expectations(self.discount * values)):
+    def by_rate(self, values: Array) -> Iterator[tuple[int, Any, Array]]:
+        """The right-hand side, in the pieces of `Grid.expectations`."""
+        for rate, at, future in self.grid.expectations(self.discount * values):
             share = 1 - self.grid.survival[rate]
-            future += self._rewards[rate] if self._rewards else share * self.grid.totals
-            yield future
+            future += self._rewards[rate][at] if self._rewards else share * self.grid.totals[at]
+            yield rate, at, future
 
     def sweep(self, values: Array) -> tuple[Array, Indices]:
         best, policy = np.full(values.shape, -np.inf), np.zeros(values.shape, np.intp)
-        for rate, candidate in enumerate(self.by_rate(values)):
-            np.copyto(policy, rate, where=candidate > best)
-            np.maximum(best, candidate, out=best)
+        for rate, at, candidate in self.by_rate(values):
+            np.copyto(policy[at], rate, where=candidate > best[at])
+            np.maximum(best[at], candidate, out=best[at])
         if np.isinf(best).any():
             raise InputError("objective rules out every rate at some state: make it finite there")
         return best, policy
@@ -109,9 +109,9 @@ class Bellman:
         """
         last = self.grid.rates - 1
         middle, near = np.clip(fixed.policy, 1, last - 2), np.zeros((3, *fixed.policy.shape))
-        for rate, candidate in enumerate(self.by_rate(fixed.values)):
+        for rate, at, candidate in self.by_rate(fixed.values):
             for offset in range(3):
-                np.copyto(near[offset], candidate, where=middle == rate + 1 - offset)
+                np.copyto(near[offset][at], candidate, where=middle[at] == rate + 1 - offset)
         with np.errstate(all="ignore"):
             bend = 2 * near[1] - near[0] - near[2]
             peak = middle + (near[2] - near[0]) / (2 * bend)

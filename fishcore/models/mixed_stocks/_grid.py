@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -17,6 +18,7 @@ Beliefs = Sequence[tuple[float, Model]]
 
 # How far the deep levels reach below the others, in natural logs.
 _SHALLOWEST, _DEPTHS = 2.0, (15.0, 150.0)
+_STATES_IN_CACHE = 500_000
 
 
 @dataclass(frozen=True)
@@ -121,14 +123,20 @@ class Grid:
         rows = [accumulate_rows(at, w / outcomes.shape[1], self.levels) for at, w in stencils]
         return np.reshape(rows, (len(rows), self.rates, self.levels, self.levels))
 
-    def expectations(self, values: Array) -> Iterator[Array]:
-        """Next year's mean of `values` at every state, for one rate after another."""
+    def expectations(self, values: Array) -> Iterator[tuple[int, Any, Array]]:
+        """Next year's mean of `values`, a piece at a time: a rate, an index of states, their means."""
+        (probability, matrices), *others = self.scenarios
         for rate in range(self.rates):
-            terms = (
-                along_each_axis([probability * matrices[0, rate], *matrices[1:, rate]], values)
-                for probability, matrices in self.scenarios
-            )
-            yield sum(terms, next(terms))
+            if values.size > _STATES_IN_CACHE and not others:
+                slabs = probability * matrices[0, rate] @ values.reshape(self.levels, -1)
+                for level, slab in enumerate(slabs):
+                    yield rate, level, along_each_axis(matrices[1:, rate], slab)
+            else:
+                terms = (
+                    along_each_axis([chance * case[0, rate], *case[1:, rate]], values)
+                    for chance, case in self.scenarios
+                )
+                yield rate, ..., sum(terms, next(terms))
 
     def expectation_under(self, policy: Indices) -> Callable[[Array], Array]:
         """The same for one rate at each state, at a fraction of the cost.
@@ -178,7 +186,7 @@ class Grid:
         return along_each_axis([accumulate_rows(*s, self.levels) for s in stencils], values)
 
 
-def along_each_axis(matrices: Sequence[Array], values: Array) -> Array:
+def along_each_axis(matrices: Sequence[Array] | Array, values: Array) -> Array:
     """Apply one matrix to each axis. Every product moves the axis that it acted on to the end."""
     for matrix in matrices:
         values = values.reshape(matrix.shape[1], -1).T @ matrix.T

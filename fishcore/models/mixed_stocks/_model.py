@@ -118,7 +118,8 @@ def recruits(model: Model, escapement: Array, noise: Array | float = 0.0) -> Arr
         np.array(model.replacement),
     )
     # Above replacement, a negative α would turn crowding into a benefit.
-    alpha = np.where((alpha < 0) & (escapement > level), 0, alpha)
+    if alpha.min() < 0:
+        alpha = np.where((alpha < 0) & (escapement > level), 0, alpha)
     run = growth.toward_replacement(model.recruitment_curve, escapement, alpha, level)
     return run * np.exp(noise) if on_run else run
 

@@ -1,6 +1,6 @@
 """The fishery year by year with no grid, and the best simple rules found that way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -142,24 +142,31 @@ def _run(
     require_count("years", years, 1)
     require_count("paths", paths, 2)
     require_memory(200 * model.stocks * int(paths), paths=paths)
-    generator, table = np.random.default_rng(seed), noise_table(model)
-    draws = 1 if model.shared_noise else model.stocks
     # Each stock lies contiguous in memory, since numpy is slow along a short last axis.
     runs = np.moveaxis(np.multiply.outer(model.replacement, np.ones((*variants, paths))), 0, -1)
     catches, discounted, history = np.zeros_like(runs), np.zeros_like(runs), []
-    for year in range(years):
+    for year, noise in enumerate(_noises(model, years, paths, seed)):
         rate = np.asarray(policy(runs), dtype=float)
         if not 0 <= rate.min() <= rate.max() <= 1:
             bad = rate.max() if rate.min() >= 0 else rate.min()
             raise InputError(f"the policy gave a harvest rate of {bad}: keep it from 0 to 1")
         catch = rate[..., None] * runs
-        discounted += model.discount_factor**year * catch
+        if model.discount_factor < 1:
+            discounted += model.discount_factor**year * catch
         if year >= years // 3:
             catches += catch
         if not variants:
-            history.append(runs.mean(axis=0))
-        luck = generator.integers(model.outcomes, size=(draws, paths))
-        runs = recruits(model, runs - catch, np.take_along_axis(table.T, luck, axis=1).T)
+            history.append(runs.sum(axis=0) / paths)
+        runs = recruits(model, runs - catch, noise)
     counted = years - years // 3
     scores = catches / counted if model.discount_factor == 1 else discounted
     return catches / counted, np.array(history), scores.sum(axis=-1)
+
+
+def _noises(model: Model, years: int, paths: int, seed: int) -> Iterator[Array]:
+    """Each year's noise as (paths, stocks). It is drawn many years at a time, which is quicker."""
+    generator, table = np.random.default_rng(seed), noise_table(model)
+    draws, at_once = 1 if model.shared_noise else model.stocks, 20_000 // paths + 1
+    for first in range(0, years, at_once):
+        luck = generator.integers(model.outcomes, size=(min(at_once, years - first), draws, paths))
+        yield from table.take(luck * model.stocks + np.arange(model.stocks)[:, None]).swapaxes(1, 2)
