@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
+from math import prod
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,17 +40,21 @@ class LogGrid:
 
     def position(self, x: ArrayLike) -> Array:
         """The fractional index of `x`."""
-        inside = np.clip(np.asarray(x, dtype=float), self.low, self.high)
+        inside = np.minimum(np.maximum(np.asarray(x, dtype=float), self.low), self.high)
         return np.log((inside + self.shift) / (self.low + self.shift)) / self.step
 
     def stencil(self, x: ArrayLike) -> tuple[Indices, Array]:
         """The four indices and weights that interpolate at each `x`, on a new last axis."""
         position = self.position(x)
-        second = np.clip(position.astype(np.intp), 1, self.size - 3)
+        second = np.minimum(np.maximum(position.astype(np.intp), 1), self.size - 3)
         t = position - second
-        outer, inner = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
-        weights = [outer * (2 - t), inner * (t - 1), -inner * t, outer * (t + 1)]
-        return second[..., None] + np.arange(-1, 3), np.stack(weights, axis=-1)
+        after, before, far = t + 1, t - 1, t - 2
+        outer, inner = t * before / 6, after * far / 2
+        # The new axis is first in memory, since numpy is slow along a short last one.
+        indices = np.array([second - 1, second, second + 1, second + 2])
+        weights = np.array([-outer * far, inner * before, -inner * t, outer * after])
+        order = (*range(1, weights.ndim), 0)
+        return indices.transpose(order), weights.transpose(order)
 
     def interpolate(self, values: Array, x: ArrayLike) -> Array:
         indices, weights = self.stencil(x)
@@ -67,6 +74,11 @@ def accumulate_rows(indices: Indices, weights: Array, columns: int) -> Array:
     return np.asarray(totals, dtype=float).reshape(rows, columns)
 
 
+def sparse_if_quicker(matrix: Array) -> Array | csr_array:
+    """Without noise a transition matrix is nearly all zeros."""
+    return csr_array(matrix) if np.count_nonzero(matrix) < matrix.size / 10 else matrix
+
+
 def linear_stencil(points: Array, x: Array) -> tuple[Indices, Array]:
     """Two indices and weights for each `x`. They are probabilities, and keep the mean of `x`."""
     left = np.clip(np.searchsorted(points, x) - 1, 0, len(points) - 2)
@@ -78,9 +90,12 @@ def product_matrix(
     first: tuple[Indices, Array], second: tuple[Indices, Array], shape: tuple[int, int]
 ) -> csr_array:
     """The sparse matrix that interpolates a flattened table of `shape`, given a stencil per axis."""
-    indices = first[0][..., :, None] * shape[1] + second[0][..., None, :]
-    weights = first[1][..., :, None] * second[1][..., None, :]
-    per_row = indices.shape[-1] * indices.shape[-2]
-    starts = np.arange(0, indices.size + 1, per_row)
-    size = (len(starts) - 1, shape[0] * shape[1])
-    return csr_array((weights.ravel(), indices.ravel(), starts), shape=size)
+    pairs = list(product(range(first[0].shape[-1]), range(second[0].shape[-1])))
+    points = np.broadcast_shapes(first[0].shape[:-1], second[0].shape[:-1])
+    kind: Any = np.int32 if len(pairs) * max(prod(points), prod(shape)) < 2**31 else np.intp
+    rows, columns = (first[0] * shape[1]).astype(kind), second[0].astype(kind)
+    indices = np.stack([rows[..., i] + columns[..., j] for i, j in pairs])
+    weights = np.stack([first[1][..., i] * second[1][..., j] for i, j in pairs])
+    flat = (part.reshape(len(pairs), -1).T.ravel() for part in (weights, indices))
+    starts = np.arange(0, indices.size + 1, len(pairs), dtype=kind)
+    return csr_array((*flat, starts), shape=(prod(points), prod(shape)))

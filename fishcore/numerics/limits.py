@@ -11,6 +11,8 @@ import psutil
 
 from fishcore.errors import InputError
 
+# Asking the system takes longer than a solver that needs so little.
+_TRIVIAL_BYTES = 20_000_000
 _OWN_GROUPS, _ALL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # For control groups of version 2 and 1: the controller, and its names for limit, use and cache.
 _GROUP_FILES = [
@@ -27,6 +29,8 @@ def require_count(name: str, value: int, least: int) -> None:
 def require_memory(floats: int, **sizes: int) -> None:
     """Raise before `floats` doubles are allocated, blaming the arguments in `sizes`."""
     needed = 8 * floats
+    if needed < _TRIVIAL_BYTES:
+        return
     free = max(min(psutil.virtual_memory().available, *_room_in_limits(), sys.maxsize), 0)
     if needed > free:
         named = ", ".join(f"{name} = {size}" for name, size in sizes.items())

@@ -42,6 +42,7 @@ def fish(
 ) -> tuple[Array, Array]:
     """The present value of these years' catches on each path, and the numbers left after them."""
     fished, young = is_fished(model), slice(model.first_capture_age - 1)
+    caught, survival = slice(young.stop, None), np.exp(-model.natural_mortality)
     breeding = weights_from(model, model.breeding_age)
     # Biomass that can be caught, biomass that can be caught and breeds, and the other breeders.
     weights = np.stack(
@@ -60,8 +61,8 @@ def fish(
         value += model.price * model.discount_factor ** (year + 1) * catch
         parents = sheltered + exposed * (escaped if model.breeds_after_fishing else 1)
         older = np.empty_like(numbers)
-        np.multiply(numbers[:-1], escaped * np.exp(-model.natural_mortality), out=older[1:])
-        older[1:][young] = numbers[:-1][young] * np.exp(-model.natural_mortality)
+        for ages, share in ((young, 1), (caught, escaped)):
+            np.multiply(numbers[:-1][ages], share * survival, out=older[1:][ages])
         older[0] = (
             model.mean_recruitment
             * seas.richness
@@ -69,7 +70,8 @@ def fish(
             * np.minimum(parents / threshold, 1)
         )
         if model.schooling:
-            older[:, collapses] = 0  # Equation 14 ends the fishery in the year of its collapse.
+            # Equation 14 ends the fishery in the year of its collapse.
+            older *= ~collapses
         numbers = older
     return value, numbers
 

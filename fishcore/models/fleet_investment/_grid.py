@@ -10,7 +10,12 @@ from scipy.sparse import csr_array
 
 from fishcore.models.fleet_investment._model import Model
 from fishcore.numerics.arrays import Array, Indices
-from fishcore.numerics.interpolation import LogGrid, accumulate_rows, product_matrix
+from fishcore.numerics.interpolation import (
+    LogGrid,
+    accumulate_rows,
+    product_matrix,
+    sparse_if_quicker,
+)
 from fishcore.numerics.shocks import lognormal_nodes
 
 # A fleet that can inflict this fishing mortality is as good as unlimited.
@@ -44,7 +49,7 @@ class Grid:
         shocks, probabilities = lognormal_nodes(model.noise_sd, nodes)
         indices, weights = self._stencil(self.stock, self.mean.points[:, None] * shocks)
         weights *= model.discount_factor * probabilities[:, None]
-        self.discounted_mean = accumulate_rows(indices, weights, nodes)
+        self.discounted_mean = sparse_if_quicker(accumulate_rows(indices, weights, nodes))
 
     def reader(self, mean: Array, fleet: Array) -> csr_array:
         """The matrix that reads the flattened table at these points."""

@@ -11,6 +11,7 @@ from fishcore.numerics.interpolation import (
     accumulate_rows,
     linear_stencil,
     product_matrix,
+    sparse_if_quicker,
 )
 from fishcore.numerics.limits import require_count, require_memory
 from fishcore.numerics.shocks import Estimate, lognormal, lognormal_nodes
@@ -152,7 +153,7 @@ def distribution(policy: Policy, *, years: int = 2000, nodes: int = 240) -> Dist
     manage = product_matrix(to_mean, linear_stencil(fleets, season.next_capacity), shape).T
     shocks, probabilities = lognormal_nodes(model.noise_sd, nodes)
     indices, weights = linear_stencil(stocks, stocks[:, None] * shocks)
-    recruit = accumulate_rows(indices, weights * probabilities[:, None], nodes).T
+    recruit = sparse_if_quicker(accumulate_rows(indices, weights * probabilities[:, None], nodes).T)
 
     start = np.array([[model.mean_recruitment(rest.escapement)], [rest.capacity]])
     at_rest = product_matrix(
