@@ -222,3 +222,12 @@ def test_no_simple_rule_beats_the_policy_on_its_own_objective(seed):
     )
     objective = [priced(weight), mixed_stocks.diversity(m, weight), priced(0)][seed % 3]
     assert lead_over_simple_rules(m, objective) > -0.003
+
+
+def test_a_sweep_in_slabs_gives_the_same_policy_as_a_whole_one(monkeypatch):
+    model = Model(productivity=(1, 1.5, 2), replacement=(1, 0.7, 0.4))
+    whole = solve(model, levels=10, rates=12)
+    monkeypatch.setattr("fishcore.models.mixed_stocks._grid._STATES_IN_CACHE", 0)
+    slabs, runs = solve(model, levels=10, rates=12), np.random.default_rng(0).random((20, 3))
+    assert slabs.average_yield == pytest.approx(whole.average_yield, rel=1e-9)
+    assert slabs.harvest_rate(runs) == pytest.approx(whole.harvest_rate(runs), abs=1e-6)

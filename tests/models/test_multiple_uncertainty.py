@@ -139,3 +139,15 @@ def test_refusals(monkeypatch):
 def test_an_exact_survey_is_believed_above_the_largest_stock():
     certain = mu.Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
     assert mu.solve(certain).quota(140) == pytest.approx(140 - 47.5, abs=0.3)
+
+
+def test_a_loose_tolerance_stops_sooner_and_a_fine_grid_needs_few_iterations():
+    model, seen = mu.Model(), np.linspace(10, 150, 15)
+    usual, loose = mu.solve(model), mu.solve(model, tolerance=1e-3)
+    fine = mu.solve(model, nodes=450)
+    assert max(loose.iterations, fine.iterations) < usual.iterations
+    for other in (loose, fine):
+        assert other.believed_value(seen) == pytest.approx(usual.believed_value(seen), rel=1e-3)
+    assert fine.quota(seen) == pytest.approx(usual.quota(seen), abs=0.03)
+    with pytest.raises(InputError, match="tolerance = 0"):
+        mu.solve(model, tolerance=0)
