@@ -67,7 +67,9 @@ def run_papers(plan: Plan, jobs: int | None, console: Console) -> dict[str, Fail
     def run_one(job: Job, progress: Report) -> Failure | None:
         return run_into(plan.folder, job, partial(execute, job, progress=progress), tell)
 
-    tasks = {job.paper: partial(run_one, job) for job in plan.jobs}
+    # The longest start first, so that the cores finish together.
+    in_order = sorted(plan.jobs, key=lambda job: -load_paper(job.paper).seconds)
+    tasks = {job.paper: partial(run_one, job) for job in in_order}
     outcomes, saved = {}, False
     for paper, failure in side_by_side(tasks, jobs, console):
         outcomes[paper] = failure

@@ -29,6 +29,7 @@ class Paper(Entry):
     label: str
     title: str
     headline: str
+    seconds: float = 0  # Roughly how long a run takes.
     models: list[str]
     settings: dict[str, Setting] = {}
     claims: dict[str, Claim] = {}
