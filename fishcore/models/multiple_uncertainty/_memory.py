@@ -57,5 +57,8 @@ class Filter:
         """Carry each belief through the harvest and the year's growth."""
         levels = np.rint(self._quotas.position(quota)).astype(np.intp)
         order = np.argsort(levels, kind="stable")
-        for paths in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1):
-            self._belief[paths] = self._belief[paths] @ self._transitions[levels[paths[0]]]
+        beliefs, ends = self._belief[order], np.cumsum(np.bincount(levels)).tolist()
+        for transition, first, end in zip(self._transitions, [0, *ends], ends, strict=False):
+            if first < end:
+                beliefs[first:end] = beliefs[first:end] @ transition
+        self._belief[order] = beliefs
