@@ -45,12 +45,12 @@ class Parameters(BaseModel):
             raise InputError(_one_line(failure, values)) from None
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some values changed, checked like a new one."""
+        """A copy with `changes` to the fields named, checked like a new one."""
         return type(self)(**{**dict(self), **changes})
 
     @classmethod
     def describe(cls, name: str) -> dict[str, Any]:
-        """The `meaning`, `symbol`, `unit`, `assumed` flag and `default` of one field."""
+        """The `meaning`, `symbol`, `unit`, `assumed` flag and `default` of the field `name`."""
         field = cls.model_fields[name]
         notes = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
         return {"meaning": field.description, **notes, "default": field.default}

@@ -8,13 +8,19 @@ from fishcore.numerics.arrays import Array
 
 
 class Estimate(NamedTuple):
-    """A Monte Carlo mean and its standard error."""
+    """A Monte Carlo mean and its standard error.
+
+    Attributes:
+        mean: In the unit of what was sampled.
+        standard_error: In the same unit.
+    """
 
     mean: float
     standard_error: float
 
     @classmethod
     def of(cls, sample: Array) -> "Estimate":
+        """The estimate from a `sample` of independent values, on one axis."""
         return cls(float(sample.mean()), float(sample.std(ddof=1) / np.sqrt(sample.size)))
 
 

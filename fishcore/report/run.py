@@ -38,6 +38,10 @@ def start(paper: str, namespace: MutableMapping[str, Any]) -> "Run":
     """Check a notebook's parameters, found in its `globals()`, and begin its run.
 
     Values that arrived as text, as many do from papermill, are put back with their proper types.
+
+    Args:
+        paper: The key of the paper, such as "conrad1990".
+        namespace: The notebook's `globals()`.
     """
     declared, injected = declared_and_injected(namespace)
     inputs = inputs_of(paper).with_own(declared)
@@ -74,6 +78,7 @@ class Run:
 
     @property
     def at_paper_parameters(self) -> bool:
+        """Whether nothing is changed but numerical settings, such as a grid or a seed."""
         return self._inputs.is_the_papers_problem(self._values)
 
     @property
@@ -92,7 +97,11 @@ class Run:
         return self._values.get("stock_unit", "")
 
     def adopt(self, fit: Fit) -> None:
-        """Show a fit, and take its values for every parameter that was not given."""
+        """Show a fit, and take its values for every parameter that was not given.
+
+        Args:
+            fit: What a function of `fishcore.data` returned.
+        """
         say(*fit.notes)
         self._doubts, self._unidentified = list(fit.doubts), bool(fit.doubts)
         if "stock_unit" in self._values:
@@ -119,7 +128,11 @@ class Run:
             )
 
     def derive(self, **values: Any) -> tuple[Any, ...]:
-        """Set parameters that follow from the fishery, unless they were given. Returns them all."""
+        """Set parameters that follow from the fishery, unless they were given. Returns them all.
+
+        Args:
+            values: Each parameter's value, in its own unit.
+        """
         self._values |= {name: value for name, value in values.items() if name not in self._given}
         return tuple(self._values[name] for name in values)
 
@@ -132,7 +145,14 @@ class Run:
     def confirm(
         self, what: str, computed: float, simulated: tuple[float, float], remedy: str
     ) -> None:
-        """Hold a solver's number against a simulated mean and its error, and doubt it if they part."""
+        """Hold a solver's number against a simulated mean and its error, and doubt it if they part.
+
+        Args:
+            what: The name of the number, to begin a sentence.
+            computed: The solver's number.
+            simulated: The simulated mean and its standard error, in the same unit.
+            remedy: What to set if they part.
+        """
         mean, error = simulated
         spread = f" ± {about(float(f'{error:.1g}'))}" if error > 1e-9 * abs(mean) else ""
         sampled = about(mean) + spread
@@ -174,12 +194,12 @@ class Run:
             yield
 
     def model(self, kind: type[ModelT]) -> ModelT:
-        """The `Model` that the notebook's parameters describe."""
+        """The `Model`, of the class `kind`, that the notebook's parameters describe."""
         (group,) = (group for group in self._inputs.groups if group.kind is kind)
         return cast(ModelT, group.build(self._values))
 
     def show_parameters(self, kind: type[Parameters] | None = None) -> None:
-        """Tabulate the parameters of every model, or of one, with where each value comes from."""
+        """Tabulate the parameters of every model, or of one `kind`, with the source of each value."""
         described = self._inputs.describe()
         first = next(group for group in self._inputs.groups if group.module)
         rows = [
@@ -203,7 +223,7 @@ class Run:
             )
 
     def printed(self, name: str) -> Any:
-        """A printed table as a DataFrame, or a printed number. For comparison and marking only."""
+        """The printed table (a DataFrame) or number called `name`. For comparison only."""
         if name in self._paper.tables:
             table = self._paper.tables[name]
             return pd.DataFrame.from_dict(table.rows, orient="index", columns=table.columns)
@@ -212,7 +232,7 @@ class Run:
         return self._paper.claims[name].printed
 
     def agrees(self, claim_id: str, computed: float) -> bool:
-        """Whether a number would match a claim, without putting it on the record."""
+        """Whether the number `computed` would match `claim_id`, without putting it on record."""
         return self._paper.all_claims[claim_id].agrees_with(computed)
 
     def figure(
@@ -221,6 +241,12 @@ class Run:
         """Show and keep a figure. Its CSV holds its lines and markers, or `data` if given.
 
         The paper's unit of stock, in brackets on an axis, gives way to the user's.
+
+        Args:
+            name: The stem of its files, such as "fig01".
+            drawing: A figure, an axes or an array of axes.
+            caption: Plain text, which is also the alt text.
+            data: The numbers behind a drawing that has no lines, such as a map.
         """
         figure = figure_of(drawing)
         usual = self._paper.settings.get("stock_unit")
@@ -239,7 +265,14 @@ class Run:
         sentences.caption(caption)
 
     def table(self, name: str, table: pd.DataFrame, caption: str, specs: Specs = "") -> None:
-        """Show a table rounded to `specs`, and keep it at full precision."""
+        """Show a table rounded to `specs`, and keep it at full precision.
+
+        Args:
+            name: The stem of its files, such as "table01".
+            table: The index is kept unless it only counts the rows.
+            caption: Plain text.
+            specs: A format such as ".2f", for all columns or by column.
+        """
         caption = f"{caption} {_UNRELIABLE}." if self._unidentified else caption
         self._files[f"{name}.csv"] = as_csv(table)
         if "tex" in self._values["formats"]:
@@ -248,19 +281,19 @@ class Run:
         show_table(table, caption, specs)
 
     def record(self, **numbers: float) -> None:
-        """Keep named results for `results.json`. One that does not exist (NaN) is left out."""
+        """Keep named `numbers` for `results.json`. One that does not exist (NaN) is left out."""
         for name, number in numbers.items():
             self._results.pop(name, None)
             if (value := significant(number)) is not None:
                 self._results[name] = value
 
     def record_variation(self, whose: str, /, **numbers: float) -> None:
-        """Keep results that belong to a variation of the fishery given, and say which."""
+        """Keep `numbers` that belong to a variation of the fishery given. `whose` says which."""
         self.record(**numbers)
         self._variations |= dict.fromkeys(numbers, whose)
 
     def check(self, **findings: Finding) -> None:
-        """Judge claims by id: each takes a number, or `(holds, evidence)` if it is a statement.
+        """Judge `findings` by claim id: each is a number, or `(holds, evidence)` for a statement.
 
         `holds` may list the outcomes of several fair readings, with ours first.
         """
@@ -270,7 +303,12 @@ class Run:
             show_table(self._ledger.side_by_side(findings))
 
     def check_table(self, name: str, computed: pd.DataFrame) -> None:
-        """Judge every printed cell of a table against the same row and column of `computed`."""
+        """Judge every printed cell of a table against the same row and column of `computed`.
+
+        Args:
+            name: The table's name in the paper's file.
+            computed: Our numbers, with its labels and in its units.
+        """
         table, labelled = self._paper.tables[name], computed.rename(index=str, columns=str)
         ids = []
         for row, column, _ in table.cells():
