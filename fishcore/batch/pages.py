@@ -1,37 +1,67 @@
 """An executed notebook as one HTML page that needs no network and no script."""
 
+from collections.abc import Callable
 from copy import deepcopy
 from html import escape
+from itertools import groupby
 from typing import Any
 
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from nbconvert.preprocessors import CoalesceStreamsPreprocessor
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_raw_cell
 from pygments.formatters import HtmlFormatter
 
 _STYLE = """
 body { max-width: 54em; margin: 2em auto; padding: 0 1em; font: 16px/1.55 system-ui, sans-serif; }
+h1 { line-height: 1.2; }
 h2 { margin-top: 1.8em; }
 pre { font-size: 13px; margin: 0.6em 0; }
 .input_area pre { background: #f5f5f5; padding: 0.7em; }
-pre, .output_html, math[display="block"] { overflow-x: auto; }
+table { display: block; }
+pre, table, math[display="block"] { overflow-x: auto; }
 math[display="block"] { margin: 1em 0; padding: 0.2em 0; }
 img { max-width: 100%; height: auto; }
 table { border-collapse: collapse; font-size: 14px; margin: 0.8em 0; }
 th, td { text-align: left; padding: 0.25em 0.7em; border-bottom: 1px solid #ddd; vertical-align: top; }
 .prompt, .anchor-link { display: none; }
+summary { cursor: pointer; color: #555; font-size: 13px; }
+details.solution { border-left: 3px solid #0072B2; padding-left: 0.8em; }
 """
+_TEMPLATE = """{% extends "classic/base.html.j2" %}{% block input_group -%}
+{% set tags = cell.metadata.get("tags", []) %}
+{% if "hide-input" in tags or "injected-parameters" in tags -%}
+<details><summary>Show the {{ "code" if "parameters" not in tags | join else "parameters" }}</summary>
+{{ super() }}</details>
+{%- elif cell.source %}{{ super() }}{% endif %}{% endblock input_group %}
+{% block rawcell %}{{ cell.source }}{% endblock rawcell %}"""
 
 
 class _MathMLRenderer(IPythonRenderer):
     """Browsers draw MathML themselves, whereas nbconvert's pages fetch MathJax."""
 
     def inline_math(self, body: str) -> str:
-        return convert(body)
+        return as_mathml(body, block=False)
 
     def block_math(self, body: str) -> str:
-        return convert(body, display="block")
+        return as_mathml(body, block=True)
+
+
+def as_mathml(latex: str, block: bool) -> str:
+    mathml = convert(latex, display="block" if block else "inline")
+    # Browsers would space a slash like a plus sign.
+    return mathml.replace("<mo>&#x0002F;", '<mo lspace="0" rspace="0">&#x0002F;')
+
+
+def with_solutions_folded(cells: list[Any], html_cell: Callable[[str], Any]) -> list[Any]:
+    """`html_cell` makes a cell that the converter will pass on as it is."""
+    shown = []
+    for is_solution, group in groupby(cells, lambda cell: "solution" in _tags(cell)):
+        run = list(group)
+        opening = html_cell('<details class="solution"><summary>Show the solution</summary>')
+        shown += [opening, *run, html_cell("</details>")] if is_solution else run
+    return shown
 
 
 def drop_widgets(notebook: Any) -> None:
@@ -44,6 +74,7 @@ def drop_widgets(notebook: Any) -> None:
 
 def as_page(notebook: Any, title: str) -> bytes:
     shown = deepcopy(notebook)
+    shown.cells = _answer_first(with_solutions_folded(shown.cells, new_raw_cell))
     for number, cell in enumerate(shown.cells):
         cell.id = f"cell-{number}"  # papermill gives its own cell a random one.
     drop_widgets(shown)
@@ -51,7 +82,9 @@ def as_page(notebook: Any, title: str) -> bytes:
     def markdown(source: str) -> str:
         return MarkdownWithMath(renderer=_MathMLRenderer(escape=False)).render(source)
 
-    exporter = HTMLExporter(template_name="basic", filters={"markdown2html": markdown})
+    exporter = HTMLExporter(
+        template_name="basic", raw_template=_TEMPLATE, filters={"markdown2html": markdown}
+    )
     # Where the kernel breaks printed text into pieces depends on timing.
     exporter.register_preprocessor(CoalesceStreamsPreprocessor, enabled=True)
     body, _ = exporter.from_notebook_node(shown)
@@ -61,3 +94,29 @@ def as_page(notebook: Any, title: str) -> bytes:
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<style>{style}</style></head>\n<body>{body}</body></html>\n"
     ).encode()
+
+
+def _tags(cell: Any) -> list[str]:
+    return cell.metadata.get("tags", [])
+
+
+def _answer_first(cells: list[Any]) -> list[Any]:
+    """Repeat under the title what the answer shows, after any doubt that was raised before it."""
+    ends = [place for place, cell in enumerate(cells) if "answer" in _tags(cell)]
+    if not ends or cells[0].cell_type != "markdown" or not cells[0].source.startswith("# "):
+        return cells
+    before = cells[: ends[-1] + 1]
+    begins = max(
+        place
+        for place, cell in enumerate(before)
+        if cell.source.startswith(("# ", "## ")) and cell.cell_type == "markdown"
+    )
+    outputs = [
+        output
+        for place, cell in enumerate(before)
+        for output in cell.get("outputs", [])
+        if place > begins or output.get("data", {}).get("text/plain", "").startswith("Doubt:")
+    ]
+    title, _, question = cells[0].source.partition("\n")
+    answer = [new_markdown_cell(title), new_code_cell(outputs=deepcopy(outputs))]
+    return [*answer, new_markdown_cell(f"## The question\n{question}"), *cells[1:]]

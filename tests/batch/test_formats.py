@@ -27,3 +27,15 @@ def test_page_fetches_nothing_and_leaves_no_latex_unconverted(key):
     formulas = re.findall(r"<math.*?</math>", page, re.DOTALL)
     assert len(formulas) > 20
     assert [formula for formula in formulas if "\\" in formula] == []
+
+
+def test_a_page_opens_on_the_answer_with_any_earlier_doubt():
+    def cell(words, *tags):
+        output = nbformat.v4.new_output("display_data", {"text/plain": words})
+        return nbformat.v4.new_code_cell("pass", outputs=[output], metadata={"tags": list(tags)})
+
+    text = nbformat.v4.new_markdown_cell
+    cells = [text("# Title\nWhy?"), cell("a fit"), cell("Doubt: few data"), text("## The answer")]
+    notebook = nbformat.v4.new_notebook(cells=[*cells, cell("catch 7", "answer"), cell("later")])
+    shown = re.findall("Why|a fit|Doubt|catch 7|later", as_page(notebook, "").decode())
+    assert shown == ["Doubt", "catch 7", "Why", "a fit", "Doubt", "catch 7", "later"]
