@@ -1,6 +1,7 @@
 """The README.md of an output folder: scorecard, differences and every figure."""
 
 from contextlib import suppress
+from html import escape
 from pathlib import Path
 
 from fishcore import folders
@@ -73,6 +74,7 @@ def _section(results: Results) -> list[str]:
     ]
     parts.append("\n".join([*links, f"- [results.json]({paper.key}/results.json): every claim"]))
     for name, caption in results["figures"].items():
-        parts.append(f'<img src="{paper.key}/{name}.png" alt="{name}" width="680">')
+        alt = escape(" ".join(caption.split()))
+        parts.append(f'<img src="{paper.key}/{name}.png" alt="{alt}" width="680">')
         parts.append(f"{for_markdown(caption)} ([numbers]({paper.key}/{name}.csv))")
     return parts
