@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: figures test test-browser test-lowest fragility bench lab notebooks pins
+.PHONY: figures test test-browser test-lowest fragility bench book lab notebooks pins
 
 figures: .venv/installed  ## regenerate every figure and table
 	$(BIN)/fishcore run
@@ -13,7 +13,7 @@ test: .venv/installed-dev  ## lint, types, unit tests, stored outputs and commit
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
-test-browser: .venv/installed-dev  ## the sliders in JupyterLab; needs Chromium or Chrome on PATH
+test-browser: .venv/installed-dev book  ## the sliders in JupyterLab, and the book; needs Chromium or Chrome on PATH
 	$(BIN)/pytest --numprocesses 2 -m browser
 
 test-lowest:  ## the tests on the lowest versions that pyproject.toml allows; needs uv
@@ -26,6 +26,11 @@ fragility: .venv/installed  ## try other seeds, grids and assumptions on every v
 
 bench: .venv/installed-dev  ## the tables of docs/performance.md
 	$(BIN)/python -m benchmarks
+
+book: .venv/installed-book  ## the website, in site/
+	rm -rf build/book
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir book --doctree-dir build/book/trees . build/book/site
+	rm -rf site && mv build/book/site site
 
 lab: .venv/installed  ## open the notebooks in JupyterLab
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks
@@ -46,6 +51,10 @@ $(BIN)/python:
 	$(INSTALL) .
 	@touch $@
 
+.venv/installed-book: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[book]'
+	@touch .venv/installed $@
+
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[dev]'
-	@touch .venv/installed $@
+	@touch .venv/installed .venv/installed-book $@

@@ -74,14 +74,19 @@ def source_of(name: str) -> Source:
     path = Path(name).expanduser()
     notebook = _read(path)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    start = r"""(?m)^[^#\n]*\bstart\(\s*(?:paper\s*=\s*)?["'](\w+)["']"""
-    started = re.search(start, "\n".join(cell.source for cell in code))
-    if not started:
+    if not (paper := paper_started_in(notebook)):
         raise InputError(
             f"{name!r} never calls report.start: begin from a notebook that `fishcore copy` wrote"
         )
     declared = json.dumps(_declared(name, code), default=str)
-    return Source(load_paper(started[1]).key, nbformat.writes(notebook), path, declared)
+    return Source(load_paper(paper).key, nbformat.writes(notebook), path, declared)
+
+
+def paper_started_in(notebook: Any) -> str | None:
+    """The key that the notebook gives to `report.start`."""
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    started = re.search(r"""(?m)^[^#\n]*\bstart\(\s*(?:paper\s*=\s*)?["'](\w+)["']""", code)
+    return started[1] if started else None
 
 
 @cache

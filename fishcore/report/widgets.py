@@ -13,7 +13,7 @@ from fishcore.report.figures import picture, render
 from fishcore.report.plots import figure_of
 
 _STEPS = 40
-_WITHOUT_A_KERNEL = "Run the notebook in JupyterLab to get sliders for this figure."
+WITHOUT_A_KERNEL = "Run the notebook in JupyterLab to get sliders for this figure."
 
 
 class Control(NamedTuple):
@@ -61,7 +61,7 @@ def sliders(draw: Callable[..., Any], model: Parameters, **ranges: tuple[Any, ..
     for slider in controls.values():
         slider.observe(redraw, "value")
     box = ipywidgets.VBox([*controls.values(), message])
-    display(box._repr_mimebundle_() | {"text/plain": _WITHOUT_A_KERNEL}, raw=True)
+    display(box._repr_mimebundle_() | {"text/plain": WITHOUT_A_KERNEL}, raw=True)
 
 
 def _control(model: Parameters, name: str, given: tuple[Any, ...]) -> Control:

@@ -35,3 +35,8 @@ def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         targets = re.findall(r'(?:\]\(|src=")([^)"#]+)', page.read_text(encoding="utf-8"))
         assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_books_reference_covers_every_model():
+    reference = (ROOT / "book/reference.rst").read_text(encoding="utf-8")
+    assert set(MODELS) <= set(re.findall(r"automodule:: (.*)", reference))

@@ -1,0 +1,43 @@
+"""Sphinx's settings for `make book`. The source folder is the whole project."""
+
+import sys
+from importlib.resources import files
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+project, author = "fishcore", "the fishcore developers"
+extensions = ["myst_nb", "sphinx_design", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "book.hooks"]
+include_patterns = ["*.md", "docs/*.md", "figures/README.md", "notebooks/*.ipynb", "book/*.rst"]
+exclude_patterns = [".*", "build", "runs", "site"]
+
+myst_enable_extensions = ["colon_fence", "dollarmath", "html_image"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"
+nb_custom_formats = {".ipynb": "book.lessons.read"}
+nb_merge_streams = True
+nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
+
+default_role = "code"
+autodoc_default_options = {"members": True, "inherited-members": "BaseModel,tuple,BaseException"}
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"
+add_module_names = False
+napoleon_use_ivar, napoleon_attr_annotations = True, False
+toc_object_entries = False
+
+html_theme, html_title = "sphinx_book_theme", "fishcore"
+html_theme_options = {
+    "use_download_button": False,
+    "use_fullscreen_button": False,
+    "navbar_persistent": [],
+}
+html_sidebars = {"**": ["navbar-logo", "search-button-field", "sbt-sidebar-nav"]}
+html_context = {"default_mode": "light"}
+# Without a maths font, browsers neither stretch brackets nor enlarge sums. ziamath ships one.
+html_static_path = ["static", str(files("ziamath") / "fonts/STIXTwoMath-Regular.ttf")]
+html_css_files = ["book.css"]
+html_math_renderer = "mathml"
+html_sourcelink_suffix = ""
+html_scaled_image_link = html_show_copyright = html_domain_indices = html_use_index = False
+html_show_search_summary = False  # Summaries are fetched, which a page in a folder may not do.
