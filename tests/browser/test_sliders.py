@@ -6,12 +6,11 @@ Set FISHCORE_SCREENSHOTS to a folder to keep pictures of each notebook.
 import json
 import os
 import secrets
-import shutil
 from pathlib import Path
 
 import nbformat
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from fishcore.batch.copies import copy_into
 from fishcore.papers import paper_keys
@@ -19,8 +18,6 @@ from tests.sandbox import Sandbox, finish, wait_for
 
 pytestmark = pytest.mark.browser
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "notebook-extension/tracker": {"windowingMode": "none"},
@@ -66,18 +63,6 @@ def lab(tmp_path_factory):
     finally:
         server.terminate()
         finish(server)
-
-
-@pytest.fixture
-def page():
-    found = next(filter(None, map(shutil.which, BROWSERS)), None)
-    assert found, f"put one of {BROWSERS} on PATH"
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=found, args=OFFLINE)
-        page = browser.new_page(viewport={"width": 1300, "height": 1000})
-        page.set_default_timeout(240_000)
-        yield page
-        browser.close()
 
 
 def run_all(page, address):
