@@ -31,11 +31,12 @@ def test_a_containers_limit_counts_and_its_cache_is_free(
 ):
     (tmp_path / "own").write_text(line)
     (tmp_path / folder).mkdir()
-    (tmp_path / folder / "memory.stat").write_text("inactive_file 300\ntotal_inactive_file 300\n")
-    for name, size in zip(names, (1000, 900), strict=True):
+    cache = "inactive_file 30000000\ntotal_inactive_file 30000000\n"
+    (tmp_path / folder / "memory.stat").write_text(cache)
+    for name, size in zip(names, (100_000_000, 90_000_000), strict=True):
         (tmp_path / folder / name).write_text(f"{size}\n")
     monkeypatch.setattr(limits, "_OWN_GROUPS", tmp_path / "own")
     monkeypatch.setattr(limits, "_ALL_GROUPS", tmp_path)
-    limits.require_memory(50, nodes=1)
+    limits.require_memory(5_000_000, nodes=1)
     with pytest.raises(InputError, match="nodes = 2"):
-        limits.require_memory(51, nodes=2)
+        limits.require_memory(5_000_001, nodes=2)
