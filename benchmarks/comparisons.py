@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from benchmarks import peers
-from benchmarks.measure import Cost, cost_of_call
+from benchmarks.measure import cost_of_call
 from fishcore.models import fleet_investment, mixed_stocks, multiple_uncertainty
 
 HEADINGS = ["Problem", "fishcore", "`DiscreteDP`", "Times as fast"]
 # The peer gets whichever number of sweeps between policy improvements suits it best.
 _SWEEPS = (5, 20, 80)
+_TOLERANCES = (1e-2, 1e-3, 1e-4)
 
 
 def rows() -> Iterator[list[str]]:
@@ -27,16 +28,16 @@ def _two_stocks() -> list[str]:
     theirs = partial(peers.two_stocks, model, 100, 48)
     states, values = theirs()
     np.testing.assert_allclose(ours().value(states), values, rtol=1e-5)
-    return _row("Two stocks, 100 levels, 48 rates: values agree to 0.001%", ours, theirs)
+    problem = "Two stocks, 100 levels, 48 rates: values agree to 0.001%"
+    return _row(problem, [ours], [partial(theirs, sweeps=k) for k in _SWEEPS])
 
 
 def _quota() -> Iterator[list[str]]:
     model, seen = multiple_uncertainty.Model(), np.linspace(10, 150, 57)
     truth = multiple_uncertainty.solve(model, nodes=800)
 
-    def ours(nodes: int) -> Any:
-        # Both sides stop at a tolerance of 0.001, and must still come close.
-        found = multiple_uncertainty.solve(model, nodes=nodes, tolerance=1e-3)
+    def solve(nodes: int, tolerance: float) -> Any:
+        found = multiple_uncertainty.solve(model, nodes=nodes, tolerance=tolerance)
         return seen, found.believed_value(seen), found.quota(seen)
 
     def close(slack: float, found: Any) -> bool:
@@ -44,10 +45,13 @@ def _quota() -> Iterator[list[str]]:
         right_value = np.allclose(values, truth.believed_value(seen), rtol=3e-3)
         return right_value and np.allclose(quotas, truth.quota(seen), rtol=0, atol=slack)
 
+    ours = [partial(solve, tolerance=tolerance) for tolerance in _TOLERANCES]
+    # Our tolerance is a share of the largest value, and the peer's is an amount.
+    epsilons = np.multiply(_TOLERANCES, truth.believed_value(seen[-1]))
+    theirs = [partial(peers.quota, model, sweeps=k, epsilon=e) for k in _SWEEPS for e in epsilons]
     sizes = (50, 70, 85, 100, 120, 140, 170, 200, 240, 280, 340)
     for slack, demand in ((0.25, "and quotas within 0.25% of K"), (1e9, "whatever the quotas")):
-        solvers = ours, partial(peers.quota, model)
-        found = (_coarsest(solver, sizes, partial(close, slack)) for solver in solvers)
+        found = (_coarsest(side, sizes, partial(close, slack)) for side in (ours, theirs))
         yield _row(f"Quota: values within 0.3%, {demand}", *found)
 
 
@@ -66,19 +70,24 @@ def _fleet() -> list[str]:
 
     return _row(
         "Fleet investment: values within 0.05%",
-        _coarsest(ours, range(60, 280, 15), close),
-        _coarsest(partial(peers.fleet, model), range(31, 100, 6), close),
+        _coarsest([ours], range(60, 280, 15), close),
+        _coarsest(
+            [partial(peers.fleet, model, sweeps=k) for k in _SWEEPS], range(31, 100, 6), close
+        ),
     )
 
 
 def _coarsest(
-    solver: Callable[..., Any], sizes: Sequence[int], close: Callable[[Any], bool]
-) -> Any:
-    return next(partial(solver, size) for size in sizes if close(solver(size)))
+    solvers: Sequence[Callable[..., Any]], sizes: Sequence[int], close: Callable[[Any], bool]
+) -> list[Callable[[], Any]]:
+    """Each solver on its coarsest grid that comes close, without those that never do."""
+    found = [
+        next((partial(solver, n) for n in sizes if close(solver(n))), None) for solver in solvers
+    ]
+    return [call for call in found if call]
 
 
-def _row(problem: str, ours: Callable[[], Any], theirs: Callable[..., Any]) -> list[str]:
-    mine = cost_of_call(ours)
-    peer: Cost = min(cost_of_call(partial(theirs, sweeps=k), repeats=2) for k in _SWEEPS)
+def _row(problem: str, *sides: Sequence[Callable[[], Any]]) -> list[str]:
+    mine, peer = (min(map(cost_of_call, calls)) for calls in sides)
     ratio = peer.seconds / mine.seconds
     return [problem, str(mine), str(peer), f"{ratio:.1f}" + " (missed)" * (ratio < 3)]

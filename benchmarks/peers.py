@@ -36,7 +36,7 @@ def two_stocks(
 
 
 def quota(
-    model: multiple_uncertainty.Model, nodes: int, sweeps: int = 20
+    model: multiple_uncertainty.Model, nodes: int, sweeps: int = 20, epsilon: float = 1e-3
 ) -> tuple[Array, Array, Array]:
     """Measurements, values and quotas, from a dense array. All three shocks must be uniform."""
     largest = model.largest_stock
@@ -58,7 +58,7 @@ def quota(
     harvest = belief @ (stocks[:, None] - left @ stocks)
     moves = (belief @ left.reshape(nodes, -1)).reshape(-1, nodes) @ ahead
     problem = DiscreteDP(harvest, moves.reshape([nodes] * 3), 1 / (1 + model.discount_rate))
-    found = _solved(problem, 1e-3, sweeps)
+    found = _solved(problem, epsilon, sweeps)
     return seen, found.v, quotas[found.sigma]
 
 
