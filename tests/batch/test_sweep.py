@@ -1,5 +1,6 @@
 import json
 import re
+import sys
 
 import pandas as pd
 import pytest
@@ -102,6 +103,16 @@ def test_table_from_a_spreadsheet_names_its_folders(sandbox):
         ["Ann-Ré", 0.5, 1.5],
         ["up", 2, 12],
     ]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="file names are always Unicode elsewhere")
+def test_a_name_that_the_locale_cannot_spell_is_refused_before_any_run(sandbox):
+    (sandbox.work / "class.csv").write_text("student,price\nAl,1\nJosé,2\n", encoding="utf-8")
+    done = sandbox.run(*sweep("--table", "class.csv"), LC_ALL="C", PYTHONUTF8="0")
+    assert done.returncode == 2
+    assert "row 3" in done.stderr
+    assert "PYTHONUTF8=1" in done.stderr
+    assert [path.name for path in sandbox.work.iterdir()] == ["class.csv"]
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -79,6 +80,12 @@ def _case(job: Job, names: list[str], label: str) -> Case:
     folder = _slug(label) or f"{_slug(words) or 'base'}_{digest(job.parameters)[:8]}"
     # Windows keeps these names for devices, whatever follows a dot.
     folder = re.sub(r"(?i)^(con|prn|aux|nul|(com|lpt)[\d¹²³])(?=\.|$)", r"\1_", folder)
+    try:
+        os.fsencode(folder)
+    except UnicodeEncodeError:
+        raise InputError(
+            f"this locale cannot name a folder {folder!r}: set PYTHONUTF8=1 in the environment"
+        ) from None
     return Case(folder, names, values, job, label)
 
 
