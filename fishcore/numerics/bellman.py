@@ -57,5 +57,7 @@ class Anderson:
         self._gram = gram
         ridge = 1e-8 * gram[-1, -1] * np.eye(len(gram))
         weights = np.linalg.solve(gram + ridge, np.ones(len(gram)))
-        shares = zip(weights / weights.sum(), self._results, strict=True)
-        return sum((share * result for share, result in shares), np.zeros_like(values))
+        mixed = np.zeros_like(values)
+        for share, result in zip((weights / weights.sum()).tolist(), self._results, strict=True):
+            mixed += share * result
+        return mixed

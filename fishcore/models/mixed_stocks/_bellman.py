@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -16,7 +16,9 @@ Progress = Callable[[int, float], object]
 
 # Above this many states, valuing a policy takes as much time as a sweep, and far more memory.
 MOST_STATES_TO_VALUE = 500_000
-_MAX_ITERATIONS = 500
+_MAX_ITERATIONS, _MOST_ROUGH_SWEEPS = 500, 100
+# Changes below this share of the values are lost in single precision.
+_ROUNDING = 1e-5
 # Mixing in some of the old values stops a stock that cycles from making the iteration cycle.
 _DAMPING = 0.85
 # A poor policy can split the states into classes that never meet, whose values part for ever.
@@ -50,11 +52,14 @@ class Bellman:
             )
         return reward
 
-    def by_rate(self, values: Array) -> Iterator[tuple[int, Any, Array]]:
+    def by_rate(
+        self, values: Array, highest: Indices | None = None
+    ) -> Iterator[tuple[int, Any, Array]]:
         """The right-hand side, in the pieces of `Grid.expectations`."""
-        for rate, at, future in self.grid.expectations(self.discount * values):
-            share = 1 - self.grid.survival[rate]
-            future += self._rewards[rate][at] if self._rewards else share * self.grid.totals[at]
+        totals = self.grid.totals.astype(values.dtype, copy=False)
+        for rate, at, future in self.grid.expectations(self.discount * values, highest):
+            share = 1 - float(self.grid.survival[rate])
+            future += self._rewards[rate][at] if self._rewards else share * totals[at]
             yield rate, at, future
 
     def sweep(self, values: Array) -> tuple[Array, Indices]:
@@ -68,13 +73,14 @@ class Bellman:
 
     def solve(self, values: Array, tolerance: float, progress: Progress | None = None) -> Fixed:
         """The true gain lies between the least and the greatest change that a sweep makes."""
-        extrapolate = Anderson()
-        for iteration in range(1, _MAX_ITERATIONS + 1):
+        extrapolate, done = Anderson(), 0
+        if values.size > MOST_STATES_TO_VALUE and self._suits_single_precision:
+            values, done = self._roughly(values, tolerance, progress)
+        for iteration in range(done + 1, done + _MAX_ITERATIONS + 1):
             values = values - values.flat[-1]
             best, policy = self.sweep(values)
             change = best - values
-            gain = float(change.max() + change.min()) / 2
-            residual = float(np.ptp(change) / (max(abs(gain), 1e-4 * np.ptp(best)) or 1))
+            gain, residual = _gain_and_residual(best, change)
             if progress:
                 progress(iteration, residual)
             if residual < tolerance:
@@ -89,6 +95,37 @@ class Bellman:
             f"the harvest rates still move after {_MAX_ITERATIONS} iterations:"
             " use fewer levels, or discount the future a little"
         )
+
+    @property
+    def _suits_single_precision(self) -> bool:
+        """Sums of squares must stay in its range, and a user's objective may be of any size."""
+        return not self._rewards and 1e-9 < self.grid.totals.flat[-1] < 1e14
+
+    def _roughly(
+        self, values: Array, tolerance: float, progress: Progress | None
+    ) -> tuple[Array, int]:
+        """Better values, and the number of sweeps that found them.
+
+        These sweeps work in single precision, keep no policy, and skip rates well above any that
+        was best last time. They only give `solve` its start: what it returns has passed a full sweep.
+        """
+        extrapolate, rough = Anderson(), cast(Array, values.astype(np.float32))
+        highest = np.full(self.grid.levels, self.grid.rates)
+        for sweeps in range(1, _MOST_ROUGH_SWEEPS + 1):
+            rough -= rough.flat[-1]
+            best = np.full_like(rough, -np.inf)
+            for rate, at, candidate in self.by_rate(rough, highest.copy()):
+                if (candidate > best[at]).any():
+                    highest[at] = rate + 1
+                np.maximum(best[at], candidate, out=best[at])
+            change = best - rough
+            _, residual = _gain_and_residual(best, change)
+            if progress:
+                progress(sweeps, residual)
+            if residual < 0.9 * tolerance or np.ptp(change) < _ROUNDING * np.abs(best).max():
+                break
+            rough = extrapolate(rough, _DAMPING * (change - change.flat[-1]))
+        return rough.astype(float), sweeps
 
     def _correction(self, change: Array, policy: Indices, patience: float) -> Array:
         """What following `policy` for good adds to the values: the step of policy iteration."""
@@ -119,3 +156,9 @@ class Bellman:
         peak = np.where(np.isfinite(peak) & (bend > 0), peak, fixed.policy - 3 * shut)
         peak = np.clip(peak, fixed.policy - np.where(shut, 3, 0.5), fixed.policy + 0.5)
         return np.where(fixed.policy == last, 0, np.exp(-self.grid.mortality_step * peak))
+
+
+def _gain_and_residual(best: Array, change: Array) -> tuple[float, float]:
+    least, most = float(change.min()), float(change.max())
+    gain = (most + least) / 2
+    return gain, (most - least) / (max(abs(gain), 1e-4 * float(np.ptp(best))) or 1)

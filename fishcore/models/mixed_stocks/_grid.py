@@ -115,7 +115,7 @@ class Grid:
         for probability, model in self.beliefs:
             outcomes = recruits(model, left, noise_table(model))
             cases = np.split(outcomes, model.outcomes if model.shared_noise else 1, axis=1)
-            found += [(probability / len(cases), self._matrices(case)) for case in cases]
+            found += [(float(probability) / len(cases), self._matrices(case)) for case in cases]
         return found
 
     def _matrices(self, outcomes: Array) -> Array:
@@ -123,18 +123,27 @@ class Grid:
         rows = [accumulate_rows(at, w / outcomes.shape[1], self.levels) for at, w in stencils]
         return np.reshape(rows, (len(rows), self.rates, self.levels, self.levels))
 
-    def expectations(self, values: Array) -> Iterator[tuple[int, Any, Array]]:
-        """Next year's mean of `values`, a piece at a time: a rate, an index of states, their means."""
-        (probability, matrices), *others = self.scenarios
+    def expectations(
+        self, values: Array, highest: Indices | None = None
+    ) -> Iterator[tuple[int, Any, Array]]:
+        """Next year's mean of `values`, a piece at a time: a rate, an index of states, their means.
+
+        Rates above the `highest` for a level of the first stock may be left out there.
+        """
+        cases = [(chance, case.astype(values.dtype, copy=False)) for chance, case in self.scenarios]
+        (probability, matrices), *others = cases
         for rate in range(self.rates):
             if values.size > _STATES_IN_CACHE and not others:
-                slabs = probability * matrices[0, rate] @ values.reshape(self.levels, -1)
-                for level, slab in enumerate(slabs):
+                levels = (
+                    np.arange(self.levels) if highest is None else np.flatnonzero(highest >= rate)
+                )
+                slabs = probability * matrices[0, rate, levels] @ values.reshape(self.levels, -1)
+                for level, slab in zip(levels, slabs, strict=True):
                     yield rate, level, along_each_axis(matrices[1:, rate], slab)
             else:
                 terms = (
                     along_each_axis([chance * case[0, rate], *case[1:, rate]], values)
-                    for chance, case in self.scenarios
+                    for chance, case in cases
                 )
                 yield rate, ..., sum(terms, next(terms))
 
