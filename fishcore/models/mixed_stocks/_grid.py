@@ -191,8 +191,14 @@ class Grid:
         return csr_array((picked.data, columns, picked.indptr), shape=shape)
 
     def refined(self, values: Array, finer: "Grid") -> Array:
-        stencils = (self.stencil(*stock) for stock in enumerate(finer.runs))
-        return along_each_axis([accumulate_rows(*s, self.levels) for s in stencils], values)
+        """A guess at the `values` on a finer grid. Near zero they fall with the log of each run."""
+        matrices = []
+        for coarse, fine in zip(np.log(self.runs), np.log(finer.runs), strict=True):
+            # The line through the lowest two levels is carried one step further down.
+            rows = np.eye(self.levels)
+            rows = np.vstack([2 * rows[0] - rows[1], rows])
+            matrices.append(accumulate_rows(*linear_stencil(rows @ coarse, fine), len(rows)) @ rows)
+        return along_each_axis(matrices, values)
 
 
 def along_each_axis(matrices: Sequence[Array] | Array, values: Array) -> Array:
