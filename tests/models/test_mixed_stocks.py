@@ -231,3 +231,18 @@ def test_a_sweep_in_slabs_gives_the_same_policy_as_a_whole_one(monkeypatch):
     slabs, runs = solve(model, levels=10, rates=12), np.random.default_rng(0).random((20, 3))
     assert slabs.average_yield == pytest.approx(whole.average_yield, rel=1e-9)
     assert slabs.harvest_rate(runs) == pytest.approx(whole.harvest_rate(runs), abs=1e-6)
+
+
+@pytest.mark.parametrize("unit", [1e-25, 1e-8, 1, 1e13, 1e25])
+@pytest.mark.parametrize("change", [{}, {"discount_factor": 0.8}, {"shared_noise": True}])
+def test_rough_first_sweeps_cost_no_accuracy_in_any_unit(monkeypatch, unit, change):
+    model = THREE.replace(**change)
+    exact, runs = solve(model, levels=10, rates=12), np.random.default_rng(0).random((20, 3))
+    monkeypatch.setattr(_bellman, "MOST_STATES_TO_VALUE", 0)
+    monkeypatch.setattr("fishcore.models.mixed_stocks._grid._STATES_IN_CACHE", 0)
+    swept = solve(
+        model.replace(replacement=unit * np.array(model.replacement)), levels=10, rates=12
+    )
+    assert swept.residual < 1e-6, "which is finer than single precision"
+    assert swept.average_yield / unit == pytest.approx(exact.average_yield, rel=1e-5)
+    assert swept.harvest_rate(unit * runs) == pytest.approx(exact.harvest_rate(runs), abs=1e-4)

@@ -99,7 +99,7 @@ class Bellman:
     @property
     def _suits_single_precision(self) -> bool:
         """Sums of squares must stay in its range, and a user's objective may be of any size."""
-        return not self._rewards and 1e-9 < self.grid.totals.flat[-1] < 1e14
+        return not self._rewards and 1e-9 < float(self.grid.totals.flat[-1]) < 1e14
 
     def _roughly(
         self, values: Array, tolerance: float, progress: Progress | None
