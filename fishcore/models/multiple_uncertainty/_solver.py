@@ -23,7 +23,7 @@ _MAX_ITERATIONS = 60
 _TOLERANCE = 1e-7
 _ROUGH = 1e-3
 _FINE = 2 * NODES  # Above this it pays to start from the answer on a coarser grid.
-_BELIEF_BINS_PER_LOG = 12
+_BELIEF_BINS_PER_LOG, _BINS_FOR_THE_MEAN = 12, 64
 
 
 @dataclass(frozen=True)
@@ -121,16 +121,33 @@ def clark_kirkwood(model: Model, *, nodes: int = NODES) -> Solution:
 
 
 def _belief(model: Model, seen: Array) -> Bins:
-    """The stock behind each measurement: x = m/z, and no more than the largest possible.
+    """The stock behind each measurement, in a few bins whose mean is that of many.
 
-    Taking z at its own density gives "inverse". Bayes' rule with a flat prior weights it by 1/z.
+    The density falls across each bin, so flat bins alone would overstate the stock.
     """
     shock = shock_of(model, model.measurement_noise)
     fineness = _BELIEF_BINS_PER_LOG * len(seen) / NODES / (2 if shock.is_lognormal else 1)
     # A single bin could not tell the two beliefs apart.
     least = 2 if model.measurement_noise else 1
     count = int(fineness * np.log(shock.highest / shock.lowest)) + 1
-    edges, probability = shock.bins(max(count, least))
+    few = _binned_belief(model, seen, max(count, least))
+    if not model.measurement_noise:
+        return few
+    many = _binned_belief(model, seen, max(_BINS_FOR_THE_MEAN, 4 * count))
+    mean, true_mean = (np.sum(b.probability * b.middle, axis=1, keepdims=True) for b in (few, many))
+    apart = few.middle - mean
+    variance = np.sum(few.probability * apart**2, axis=1, keepdims=True)
+    tilt = np.clip((true_mean - mean) * apart / np.maximum(variance, 1e-300), -0.5, 0.5)
+    weights = few.probability * (1 + tilt)
+    return few._replace(probability=weights / weights.sum(axis=1, keepdims=True))
+
+
+def _binned_belief(model: Model, seen: Array, count: int) -> Bins:
+    """x = m/z, and no more than the largest possible.
+
+    Taking z at its own density gives "inverse". Bayes' rule with a flat prior weights it by 1/z.
+    """
+    edges, probability = shock_of(model, model.measurement_noise).bins(count)
     if model.belief == "flat_prior":
         probability = probability * 2 / (edges[1:] + edges[:-1])
     stocks, largest = seen[:, None] / edges, model.largest_stock
