@@ -14,6 +14,7 @@ from fishcore.numerics.interpolation import LogGrid
 NODES = 200
 # Without noise the target escapement can only sit near a node, so escapements get a finer grid.
 ESCAPEMENTS_PER_NODE = 4
+_LEAST, _SMALL = 1e-8, 0.05  # As shares of K.
 
 
 class Bins(NamedTuple):
@@ -30,10 +31,11 @@ class Bins(NamedTuple):
 
 
 def stock_grid(model: Model, top: float, nodes: int) -> Array:
-    """Zero for extinction, geometric nodes above it where value is steep, then nearly even ones."""
+    """Zero for extinction, nodes far apart in logs where the stock rarely goes, then nearly even ones."""
     capacity, few = model.carrying_capacity, nodes // 5
-    small = capacity * np.geomspace(1e-8, 0.05, few, endpoint=False)
-    return np.r_[0, small, LogGrid(0.05 * capacity, top, nodes - few - 1, shift=capacity).points]
+    small = _SMALL * (_LEAST / _SMALL) ** (np.arange(few, 0, -1) / few) ** 1.75
+    usual = LogGrid(_SMALL * capacity, top, nodes - few - 1, shift=capacity / 2).points
+    return np.concatenate([[0], capacity * small, usual])
 
 
 def shocked(model: Model, noise: float, level: Array, count: int = 1) -> Bins:
