@@ -8,22 +8,7 @@ from numpy.typing import ArrayLike
 from fishcore.numerics.arrays import Array
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
-
-
-def golden_maximum(
-    objective: Callable[[Array], Array], low: ArrayLike, high: ArrayLike, steps: int = 30
-) -> Array:
-    """Where each objective peaks in [low, high]. Every step shrinks the bracket to 0.62 of itself."""
-    near, far = np.asarray(low, dtype=float), np.asarray(high, dtype=float)
-    best = far + _GOLDEN * (near - far)
-    best_value = objective(best)
-    for _ in range(steps):
-        trial = near + _GOLDEN * (far - near)
-        value = objective(trial)
-        better = value > best_value
-        near, far = np.where(better, best, trial), np.where(better, far, near)
-        best, best_value = np.where(better, trial, best), np.where(better, value, best_value)
-    return best
+_CROWDED = np.array([-0.55, -0.25, -0.08, 0, 0.08, 0.25, 0.55])
 
 
 def scan_maximum(
@@ -34,18 +19,49 @@ def scan_maximum(
 ) -> Array:
     """The best of the `candidates` on the first axis, refined between its two neighbours.
 
-    The scan guards against a second peak, and keeps a corner solution exactly on its corner.
+    The scan guards against a second peak, and keeps a corner solution exactly on its corner. Each
+    of the `steps` of golden section then shrinks the bracket to 0.62 of itself.
     Pass the candidates' `values` if they are known.
     """
     values = objective(candidates) if values is None else values
-    candidates = np.broadcast_to(candidates, values.shape)
-    top = values.argmax(axis=0)[None]
-    low, best, high = (
-        np.take_along_axis(candidates, np.clip(top + offset, 0, len(values) - 1), axis=0)
-        for offset in (-1, 0, 1)
+    (near, scanned, far), _ = _bracket(candidates, values)
+    best = far + _GOLDEN * (near - far)
+    best_value = objective(best)
+    for _ in range(steps):
+        trial = near + _GOLDEN * (far - near)
+        value = objective(trial)
+        better = value > best_value
+        near, far = np.where(better, best, trial), np.where(better, far, near)
+        best, best_value = np.where(better, trial, best), np.where(better, value, best_value)
+    return np.where(best_value > values.max(axis=0), best, scanned)[0]
+
+
+def rough_maximum(
+    objective: Callable[[Array], Array], candidates: Array, values: Array, guess: Array
+) -> Array:
+    """As `scan_maximum` in one call of `objective`: a finer scan, and a parabola through its best.
+
+    The finer scan crowds around a `guess` that is near the peak, so repeating this improves it.
+    """
+    (low, best, high), known = _bracket(candidates, values)
+    centre = np.where((low < guess) & (guess < high), guess, best)
+    shares = _CROWDED.reshape(-1, *[1] * guess.ndim)
+    finer = centre + shares * np.where(shares < 0, centre - low, high - centre)
+    (low, best, high), (first, top, last) = _bracket(
+        np.concatenate([low, finer, high]), np.concatenate([known[0], objective(finer), known[2]])
     )
-    refined = golden_maximum(objective, low, high, steps)
-    return np.where(objective(refined) > values.max(axis=0), refined, best)[0]
+    down, up = (best - low) * (top - last), (high - best) * (top - first)
+    shift = (high - best) * up - (best - low) * down
+    return (best + np.divide(shift, 2 * (down + up), out=0 * shift, where=down + up > 0))[0]
+
+
+def _bracket(candidates: Array, values: Array) -> tuple[Array, Array]:
+    """The best candidates with their two neighbours, and the values of those, as (3, 1, ...)."""
+    top = values.argmax(axis=0)
+    places = np.stack([np.maximum(top - 1, 0), top, np.minimum(top + 1, len(values) - 1)])
+    both = np.broadcast_to(candidates, values.shape), values
+    where, heights = (np.take_along_axis(part, places, axis=0)[:, None] for part in both)
+    return where, heights
 
 
 def crossings(x: ArrayLike, y: ArrayLike) -> Array:

@@ -168,7 +168,7 @@ def _iterate(
         quota, values, residual = start.quota(seen), start.believed_value(seen), 0
     for iteration in range(1, _MAX_ITERATIONS + 1):
         values, precise = year.values(quota, values), residual < _ROUGH
-        found, improvement = year.improved(quota, values, steps=20 if precise else 6)
+        found, improvement = year.improved(quota, values, precise)
         residual = max(improvement.max(), 0) / max(values.max(), 1e-9 * model.carrying_capacity)
         # Ties go to the new search, so that the answer does not depend on the starting guess.
         quota = np.where(improvement > -1e-9 * values.max(), found, quota)

@@ -1,5 +1,6 @@
 """The two halves of policy iteration on one grid: valuing quotas, and finding better ones."""
 
+from collections.abc import Iterator
 from functools import cached_property, partial, reduce
 
 import numpy as np
@@ -9,11 +10,12 @@ from fishcore.models.multiple_uncertainty._model import Model, shock_of, worth
 from fishcore.models.multiple_uncertainty._steps import NODES, Bins, after_harvest
 from fishcore.numerics.arrays import Array
 from fishcore.numerics.bellman import policy_value
-from fishcore.numerics.search import scan_maximum
+from fishcore.numerics.search import rough_maximum, scan_maximum
 
 _BOXES_IN_CACHE = 8000
 # Up to this many boxes, it pays to keep tables that would be too large for a fine grid.
 _FEW_BOXES = 3000
+_STEPS = 20
 
 
 class Year:
@@ -41,6 +43,7 @@ class Year:
         blocks = np.array_split(
             np.arange(len(reach)), min(boxes // _BOXES_IN_CACHE + 1, len(reach))
         )
+        self._trials_at_once = max(_BOXES_IN_CACHE // boxes, 1)
         whole = np.broadcast_arrays(*belief)
         self._blocks = [
             (rows, Bins(*(np.asfortranarray(part[rows]) for part in whole))) for rows in blocks
@@ -54,13 +57,20 @@ class Year:
             return np.linalg.solve(np.eye(len(quota)) - reader @ self._futures, profit)
         return policy_value(profit, lambda v: reader @ self._future(v).ravel(), start, shrink=1e-5)
 
-    def improved(self, quota: Array, values: Array, steps: int) -> tuple[Array, Array]:
-        """The best quotas after `steps` of search, and what they gain over `quota`."""
+    def improved(self, quota: Array, values: Array, precise: bool) -> tuple[Array, Array]:
+        """The best quotas, or nearly the best, and what they gain over `quota`."""
         kept = self._future(values) - self._forgone
-        gain = partial(self._gain, kept)
-        scanned = np.array([at.mean(kept) for at in self._scan]) if self._is_small else None
-        found = scan_maximum(gain, self._candidates, steps, scanned)
-        return found, gain(found)[0] - gain(quota)[0]
+        gain, candidates = partial(self._gain, kept), self._candidates
+        if self._is_small:
+            scanned = np.concatenate([at.mean(kept) for at in self._scan]).reshape(candidates.shape)
+        else:
+            scanned = gain(candidates)
+        if precise:
+            found = scan_maximum(gain, candidates, _STEPS, scanned)
+        else:
+            found = rough_maximum(gain, candidates, scanned, quota)
+        new, old = gain(np.array([found, quota]))
+        return found, new - old
 
     def _left(self, belief: Bins, quota: Array) -> Boxes:
         return after_harvest(self._model, belief, quota[:, None], belief.middle)
@@ -70,11 +80,18 @@ class Year:
         return antiderivative(self._escapements, mean / (1 + self._model.discount_rate))
 
     def _gain(self, kept: Array, trials: Array) -> Array:
-        found = np.empty_like(trials := np.atleast_2d(trials))
+        by_block = []
         for rows, belief in self._blocks:
-            for place, quota in enumerate(trials[:, rows]):
-                found[place, rows] = self._left(belief, quota).corners(self._escapements).mean(kept)
-        return found
+            means = [at.mean(kept) for at in self._corners(belief, trials[:, rows])]
+            by_block.append(np.concatenate(means).reshape(len(trials), -1))
+        return np.hstack(by_block)
+
+    def _corners(self, belief: Bins, trials: Array) -> Iterator[Corners]:
+        """On a small grid numpy's overhead is most of the cost, so several trials go as one."""
+        for first in range(0, len(trials), self._trials_at_once):
+            some = trials[first : first + self._trials_at_once]
+            repeated = Bins(*(np.concatenate([part] * len(some)) for part in belief))
+            yield self._left(repeated, some.ravel()).corners(self._escapements)
 
     @cached_property
     def _futures(self) -> Array:
@@ -84,4 +101,4 @@ class Year:
     @cached_property
     def _scan(self) -> list[Corners]:
         ((_, belief),) = self._blocks
-        return [self._left(belief, quota).corners(self._escapements) for quota in self._candidates]
+        return list(self._corners(belief, self._candidates))
