@@ -11,7 +11,7 @@ from fishcore.models.multiple_uncertainty._steps import (
     ESCAPEMENTS_PER_NODE,
     NODES,
     Bins,
-    shock_matrix,
+    shock_step,
     shocked,
     stock_grid,
 )
@@ -84,8 +84,8 @@ def solve(model: Model, *, nodes: int = NODES, tolerance: float = _TOLERANCE) ->
     stocks = stock_grid(model, largest, nodes)
     escapements = stock_grid(model, largest, ESCAPEMENTS_PER_NODE * nodes)
     seen = stock_grid(model, largest * shock_of(model, model.measurement_noise).highest, nodes)
-    grow = shock_matrix(model, model.growth_noise, model.growth(escapements), stocks)
-    measure = shock_matrix(model, model.measurement_noise, stocks, seen)
+    grow = shock_step(model, model.growth_noise, model.growth(escapements), stocks)
+    measure = shock_step(model, model.measurement_noise, stocks, seen)
     start = solve(model, nodes=nodes // 5) if nodes > _FINE else None
     year = Year(model, _belief(model, seen), escapements, [measure, grow])
     return _iterate(model, seen, year, tolerance, start)
@@ -116,7 +116,7 @@ def clark_kirkwood(model: Model, *, nodes: int = NODES) -> Solution:
     belief = shocked(model, model.growth_noise, expected, 8 if model.harvest_cost else 1)
     top = expected[-1] * shock_of(model, model.growth_noise).highest
     escapements = stock_grid(model, top, ESCAPEMENTS_PER_NODE * nodes)
-    ahead = shock_matrix(model, 0, np.minimum(model.growth(escapements), expected[-1]), expected)
+    ahead = shock_step(model, 0, np.minimum(model.growth(escapements), expected[-1]), expected)
     return _iterate(model, expected, Year(model, belief, escapements, [ahead]), _TOLERANCE)
 
 

@@ -1,5 +1,6 @@
 """The grids, and the random steps of a year as operators on them."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from fishcore.models.multiple_uncertainty._model import Model, shock_of
 from fishcore.models.multiple_uncertainty._shock import Shock
 from fishcore.numerics.arrays import Array
 from fishcore.numerics.interpolation import LogGrid
+
+Step = Callable[[Array], Array]
 
 NODES = 200
 # Without noise the target escapement can only sit near a node, so escapements get a finer grid.
@@ -49,11 +52,16 @@ def _unit_bins(shock: Shock, count: int) -> Bins:
     return Bins.between(*shock.bins(count))
 
 
-def shock_matrix(model: Model, noise: float, level: Array, points: Array) -> Array:
-    """Takes a function on `points` to its mean at each `level` times a shock."""
+def shock_step(model: Model, noise: float, level: Array, points: Array) -> Step:
+    """Takes functions on `points`, in columns, to their means at each `level` times a shock."""
     bins = shocked(model, noise, level)
     boxes = Boxes(bins.middle, bins.half_width, np.zeros(1), bins.probability, bins.middle)
-    return boxes.means(points, antiderivative(points, np.eye(len(points))))
+    reader = boxes.reader(points)
+    return lambda values: reader @ antiderivative(points, values).reshape(-1, *values.shape[1:])
+
+
+def shock_matrix(model: Model, noise: float, level: Array, points: Array) -> Array:
+    return shock_step(model, noise, level, points)(np.eye(len(points)))
 
 
 def after_harvest(model: Model, left: Bins, quota: Array, stock: Array) -> Boxes:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fishcore.models.multiple_uncertainty._boxes import Boxes, Corners, antiderivative
 from fishcore.models.multiple_uncertainty._model import Model, shock_of, worth
-from fishcore.models.multiple_uncertainty._steps import NODES, Bins, after_harvest
+from fishcore.models.multiple_uncertainty._steps import NODES, Bins, Step, after_harvest
 from fishcore.numerics.arrays import Array
 from fishcore.numerics.bellman import policy_value
 from fishcore.numerics.search import rough_maximum, scan_maximum
@@ -21,11 +21,11 @@ _STEPS = 20
 class Year:
     """`belief` has a row for each observation, as have all quotas and values here.
 
-    In turn, the matrices `ahead` take a function of next year's observation to its mean at each of
+    In turn, the steps `ahead` take a function of next year's observation to its mean at each of
     the `escapements`.
     """
 
-    def __init__(self, model: Model, belief: Bins, escapements: Array, ahead: list[Array]) -> None:
+    def __init__(self, model: Model, belief: Bins, escapements: Array, ahead: list[Step]) -> None:
         self._model, self._belief, self._escapements, self._ahead = (
             model,
             belief,
@@ -76,7 +76,7 @@ class Year:
         return after_harvest(self._model, belief, quota[:, None], belief.middle)
 
     def _future(self, values: Array) -> Array:
-        mean = reduce(lambda later, matrix: matrix @ later, self._ahead, values)
+        mean = reduce(lambda later, step: step(later), self._ahead, values)
         return antiderivative(self._escapements, mean / (1 + self._model.discount_rate))
 
     def _gain(self, kept: Array, trials: Array) -> Array:
