@@ -149,6 +149,7 @@ def run(
     brief: bool,
 ) -> int:
     """Regenerate the figures and tables of some papers or edited notebooks, or of all papers."""
+    _prepare_kernels()
     from fishcore.batch import runs
     from fishcore.batch.sources import source_of
 
@@ -197,6 +198,8 @@ def sweep(
     """Run one notebook for many sets of parameters. Repeat the command to resume."""
     if bool(vary) == bool(table):
         raise click.UsageError("give either --vary NAME=V1,V2 or --table FILE")
+    if not scheduler:
+        _prepare_kernels()
     from fishcore.batch.runs import checked_job
     from fishcore.batch.sources import source_of
     from fishcore.batch.sweep import cases_from_grid, cases_from_table, run_sweep
@@ -237,10 +240,18 @@ def copy(folder: Path, student: bool) -> int:
     return DONE
 
 
+def _prepare_kernels() -> None:
+    from fishcore.batch import kernels
+
+    kernels.prepare()
+
+
 def _given(file: Path | None, pairs: Pairs) -> dict[str, Any]:
+    if not file:
+        return dict(pairs)
     from fishcore.batch.parameter_files import read_parameter_file
 
-    return (read_parameter_file(file) if file else {}) | dict(pairs)
+    return read_parameter_file(file) | dict(pairs)
 
 
 def _console() -> Console:

@@ -22,7 +22,7 @@ AVAILABLE = sys.platform == "linux"
 # As in any kernel, no file in the working folder may stand in for a library while they load.
 _START = "import sys; sys.path[:] = filter(None, sys.path); import fishcore.batch.template as t; t.main()"
 _POLL_SECONDS = 0.005
-_lock = threading.Lock()
+_lock = threading.RLock()
 _templates: dict[str, "subprocess.Popen[bytes]"] = {}
 
 
@@ -76,7 +76,8 @@ class _Child:
                 self._process.send_signal(number)
 
 
-def _fork(code: str, environment: Mapping[str, str], request: Mapping[str, Any]) -> int | None:
+def template_for(code: str, environment: Mapping[str, str]) -> "subprocess.Popen[bytes]":
+    """Start the template unless it is running. This does not wait for its imports."""
     with _lock:
         if code not in _templates or _templates[code].poll() is not None:
             _templates[code] = subprocess.Popen(
@@ -88,7 +89,12 @@ def _fork(code: str, environment: Mapping[str, str], request: Mapping[str, Any])
                 bufsize=0,
                 start_new_session=True,  # Ctrl-C is for the command, which stops its own kernels.
             )
-        template = _templates[code]
+        return _templates[code]
+
+
+def _fork(code: str, environment: Mapping[str, str], request: Mapping[str, Any]) -> int | None:
+    with _lock:
+        template = template_for(code, environment)
         assert template.stdin and template.stdout
         try:
             template.stdin.write(f"{json.dumps(request)}\n".encode())

@@ -64,8 +64,7 @@ class Kernel(AsyncKernelManager):
         return KernelSpec(argv=launch, language="python")
 
     async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        common = _ONE_THREAD | _KEEP_MEMORY | dict(os.environ)
-        common.pop("PYTHONSTARTUP", None)
+        common = _common_environment()
         options["env"] = common | self.extra_environment
         options["cwd"] = str((self.home or Path()).absolute())
         if forks.AVAILABLE:
@@ -98,6 +97,19 @@ class Kernel(AsyncKernelManager):
         if pid := getattr(self.provisioner, "pid", None):
             with suppress(psutil.Error):
                 psutil.Process(pid).kill()
+
+
+def prepare() -> None:
+    """Begin loading the kernels' libraries on another core, while the command loads its own."""
+    if forks.AVAILABLE:
+        with suppress(OSError):  # The first run will try again, and report it.
+            forks.template_for("", _common_environment())
+
+
+def _common_environment() -> dict[str, str]:
+    common = _ONE_THREAD | _KEEP_MEMORY | dict(os.environ)
+    common.pop("PYTHONSTARTUP", None)
+    return common
 
 
 @contextmanager
