@@ -13,6 +13,8 @@ import nbformat
 import psutil
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from tests import warm
+
 ROOT = Path(__file__).parents[1]
 
 TOY_MODEL = """
@@ -103,10 +105,14 @@ class Sandbox:
         assert old in text
         path.write_text(text.replace(old, new), encoding="utf-8")
 
-    def start(self, *arguments, module="fishcore", folder=None, **environment):
+    def start(self, *arguments, module="fishcore", folder=None, cold=False, **environment):
+        """A test of what happens as Python starts, or as a library loads, needs a `cold` start."""
+        command, folder = [module, *map(str, arguments)], folder or self.work
+        if warm.AVAILABLE and not cold:
+            return warm.Command(command, folder, self.environment | environment)
         return subprocess.Popen(
-            [sys.executable, "-m", module, *map(str, arguments)],
-            cwd=folder or self.work,
+            [sys.executable, "-m", *command],
+            cwd=folder,
             env=self.environment | environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

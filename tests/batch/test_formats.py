@@ -11,7 +11,9 @@ from tests.sandbox import Sandbox, contents
 def test_two_runs_give_the_same_bytes_in_every_format(tmp_path):
     project, runs = Sandbox.of_project(tmp_path), []
     for folder in ("one", "two"):
-        done = project.run("run", "conrad1990", "--out", folder, "--format", "svg,pdf,tex,html")
+        # Two forks of one process would hash their strings alike.
+        options = ["--out", folder, "--format", "svg,pdf,tex,html"]
+        done = project.run("run", "conrad1990", *options, cold=folder == "two")
         assert done.returncode == 0, done.stderr
         runs.append(contents(project.work / folder / "conrad1990"))
         del runs[-1]["conrad1990.ipynb"]  # It records when each cell ran.

@@ -37,7 +37,7 @@ def test_nothing_passes_from_one_run_to_the_next(sandbox, forked):
     notebook.cells.insert(2, nbformat.v4.new_code_cell(MEDDLER))
     nbformat.write(notebook, sandbox.work / "mine.ipynb")
     command = ["sweep", "mine.ipynb", "--vary", "price=1,3", "--out", "out", "--jobs", "1"]
-    done = sandbox.run(*command, "--brief")
+    done = sandbox.run(*command, "--brief", cold=True)
     assert done.returncode == 0, done.stderr
     table = pd.read_csv(sandbox.work / "out/summary.csv")
     assert table[["marks", "columns", "history"]].to_numpy().tolist() == [[0, 20, 5]] * 2
@@ -49,7 +49,7 @@ def test_nothing_passes_from_one_run_to_the_next(sandbox, forked):
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks its kernels")
 def test_a_killed_template_costs_only_the_run_under_way(sandbox):
     options = ["--vary", "price=2,1", "-p", "gate", "gate", "--jobs", "1", "--brief"]
-    running = sandbox.start("sweep", "toy2000", "--out", "out", *options)
+    running = sandbox.start("sweep", "toy2000", "--out", "out", *options, cold=True)
     sandbox.waiting_kernel(2).parent().kill()
     assert "lost its kernel" in finish(running).stderr
     assert list(pd.read_csv(sandbox.work / "out/summary.csv").status) == ["failed", "ok"]

@@ -43,7 +43,8 @@ def test_a_users_own_python3_kernel_is_not_used(sandbox):
     (spec / "kernel.json").write_text(
         '{"argv": ["false"], "display_name": "", "language": "python"}'
     )
-    assert sandbox.run("run", "toy2000", JUPYTER_PATH=str(sandbox.work / "jupyter")).returncode == 0
+    done = sandbox.run("run", "toy2000", cold=True, JUPYTER_PATH=str(sandbox.work / "jupyter"))
+    assert done.returncode == 0
 
 
 @pytest.mark.parametrize(
@@ -126,7 +127,7 @@ def test_ipython_startup_files_do_not_run(sandbox):
         "IPYTHONDIR": str(sandbox.work / "ipython"),
         "PYTHONSTARTUP": str(startup / "mine.py"),
     }
-    assert sandbox.run("run", "toy2000", **settings).returncode == 0
+    assert sandbox.run("run", "toy2000", cold=True, **settings).returncode == 0
     assert not (sandbox.work / "started").exists()
 
 

@@ -108,7 +108,7 @@ def test_table_from_a_spreadsheet_names_its_folders(sandbox):
 @pytest.mark.skipif(sys.platform != "linux", reason="file names are always Unicode elsewhere")
 def test_a_name_that_the_locale_cannot_spell_is_refused_before_any_run(sandbox):
     (sandbox.work / "class.csv").write_text("student,price\nAl,1\nJosé,2\n", encoding="utf-8")
-    done = sandbox.run(*sweep("--table", "class.csv"), LC_ALL="C", PYTHONUTF8="0")
+    done = sandbox.run(*sweep("--table", "class.csv"), cold=True, LC_ALL="C", PYTHONUTF8="0")
     assert done.returncode == 2
     assert "row 3" in done.stderr
     assert "PYTHONUTF8=1" in done.stderr
@@ -159,7 +159,7 @@ def test_dask_cluster_with_no_shared_folder_survives_a_killed_worker(sandbox, tm
         (tmp_path / name).mkdir()
         module = f"distributed.cli.dask_{name.rstrip('12')}"
         local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        return sandbox.start(*options, *local, module=module, folder=tmp_path / name)
+        return sandbox.start(*options, *local, module=module, folder=tmp_path / name, cold=True)
 
     contact = tmp_path / "scheduler.json"
     services = [service("scheduler", "--port", "0", "--scheduler-file", contact)]

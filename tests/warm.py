@@ -1,0 +1,91 @@
+"""Start `python -m MODULE` as a fork of a process that has already imported the libraries.
+
+Importing them is most of a short command's time. The fork is still a process of its own, with its
+own signals and exit status, and it imports fishcore afresh from the test's sandbox.
+"""
+
+import atexit
+import gc
+import multiprocessing
+import os
+import runpy
+import subprocess
+import sys
+import tempfile
+import threading
+from functools import partial
+from pathlib import Path
+
+AVAILABLE = sys.platform == "linux"
+LIBRARIES = """
+    filelock ipykernel.debugger ipykernel.kernelapp ipywidgets matplotlib.backends.backend_agg
+    matplotlib.figure matplotlib.style nbconvert pandas papermill pydantic.main pytest rich.progress
+    scipy.integrate scipy.interpolate scipy.ndimage scipy.optimize
+"""
+
+
+class Command:
+    """As much of `Popen` as the tests use."""
+
+    def __init__(self, arguments, folder, environment):
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(LIBRARIES.split())
+        self.args, self._logs = arguments, tempfile.TemporaryDirectory()
+        given = arguments, folder, environment, self._logs.name
+        self._process = context.Process(target=_as_command, args=given)
+        self._process.start()
+        self.pid, self.kill = self._process.pid, self._process.kill
+        self.terminate = self._process.terminate
+
+    def send_signal(self, number):
+        os.kill(self.pid, number)
+
+    def communicate(self, timeout):
+        self._process.join(timeout)
+        self.returncode = self._process.exitcode
+        with self._logs as logs:
+            if self.returncode is None:
+                raise subprocess.TimeoutExpired(self.args, timeout)
+            return [Path(logs, name).read_text() for name in ("1", "2")]
+
+
+def _as_command(arguments, folder, environment, logs):
+    assert "fishcore" not in sys.modules, "it would hide the sandbox's"
+    gc.freeze()
+    for stream in (1, 2):
+        os.dup2(os.open(Path(logs, str(stream)), os.O_WRONLY | os.O_CREAT), stream)
+    os.chdir(folder)
+    _set_environment(environment)
+    sys.path[:0], sys.argv = [environment["PYTHONPATH"]], arguments
+    subprocess.Popen = _PopenOfForks
+    try:
+        runpy.run_module(arguments[0], run_name="__main__", alter_sys=True)
+    finally:
+        atexit._run_exitfuncs()
+
+
+class _PopenOfForks(subprocess.Popen):
+    """The template of the kernels is a `python -c`, which would import the libraries once more."""
+
+    def __init__(self, arguments, **options):
+        if list(arguments[:2]) == [sys.executable, "-c"] and threading.active_count() == 1:
+            options["preexec_fn"] = partial(_instead_of_exec, arguments[2], options["env"])
+            options["restore_signals"] = False  # A new Python would ignore them again.
+        super().__init__(arguments, **options)
+
+
+def _instead_of_exec(code, environment):
+    os.closerange(3, 4096)  # As exec would, which tells `Popen` that the child has started.
+    _set_environment(environment)
+    try:
+        with open(0) as sys.stdin:
+            exec(code, {})
+    except BaseException:
+        sys.excepthook(*sys.exc_info())
+    finally:
+        os._exit(0)
+
+
+def _set_environment(environment):
+    os.environ.clear()
+    os.environ.update(environment)
