@@ -101,7 +101,7 @@ def solve(model: Model, *, nodes: int = _NODES) -> Solution:
     check_grid(model, nodes=nodes)
     coarse = None
     if nodes > 1.5 * _COARSEST:
-        for coarse in islice(_improvements(model, max(nodes // 4, _COARSEST), None), 12):
+        for coarse in islice(_improvements(model, max(nodes // 4, _COARSEST), rough=True), 12):
             if coarse.residual < 1e-3:
                 break
     least = np.inf
@@ -122,7 +122,9 @@ def solve(model: Model, *, nodes: int = _NODES) -> Solution:
     )
 
 
-def _improvements(model: Model, nodes: int, start: Solution | None) -> Iterator[Solution]:
+def _improvements(
+    model: Model, nodes: int, start: Solution | None = None, rough: bool = False
+) -> Iterator[Solution]:
     """Ever better curves, beginning from the values of a solution on another grid."""
     grid = Grid(model, nodes)
     future = np.zeros(grid.shape)
@@ -130,14 +132,14 @@ def _improvements(model: Model, nodes: int, start: Solution | None) -> Iterator[
         future = start._grid.read(start._future, grid.mean.points[:, None], grid.fleet.points)
     floor = 1e-3 * model.price * grid.stock.shift
     for iteration in count(1):
-        policy = _best_policy(model, grid, future)
+        policy = _best_policy(model, grid, future, steps=8 if rough else 24)
         step = _Step(policy, grid)
         change = np.abs(step.reward + step.carry(future) - future)
         # Each row is judged by its own size, since values span orders of magnitude.
         size = np.abs(future).max(axis=1, keepdims=True) + 1e-3 * np.abs(future).max() + floor
         curves = policy._capacity_curve, policy._escapement_curve
         yield Solution(model, *curves, grid, future, float((change / size).max()), iteration)
-        future = policy_value(step.reward, step.carry, future, shrink=0.003)
+        future = policy_value(step.reward, step.carry, future, shrink=0.02 if rough else 0.003)
 
 
 class _Step:
@@ -145,16 +147,19 @@ class _Step:
 
     def __init__(self, policy: Policy, grid: Grid) -> None:
         season = policy._season(grid.stock.points[:, None], grid.fleet.points)
-        mean = policy.model.mean_recruitment(season.escapement)
-        self._grid, self._reader = grid, grid.reader(mean, season.next_capacity)
+        # A fleet fishes many stocks down to one target, so they all read the table at one point.
+        is_new = np.diff(season.escapement, axis=0, prepend=-1) != 0
+        number = np.cumsum(is_new).reshape(is_new.shape) - 1
+        self._point = np.maximum.accumulate(number * is_new)
+        mean = policy.model.mean_recruitment(season.escapement[is_new])
+        self._grid, self._reader = grid, grid.reader(mean, season.next_capacity[is_new])
         self.reward = grid.discounted_mean @ season.profit
 
     def carry(self, future: Array) -> Array:
-        reached = (self._reader @ future.ravel()).reshape(self._grid.stock.size, -1)
-        return self._grid.discounted_mean @ reached
+        return self._grid.discounted_mean @ (self._reader @ future.ravel()).take(self._point)
 
 
-def _best_policy(model: Model, grid: Grid, future: Array) -> Policy:
+def _best_policy(model: Model, grid: Grid, future: Array, steps: int) -> Policy:
     """Equations 2 and 4, solved by maximising the same interpolant that values a policy."""
     rows, fleets = np.arange(grid.mean.size)[:, None], grid.fleet.points
 
@@ -162,7 +167,7 @@ def _best_policy(model: Model, grid: Grid, future: Array) -> Policy:
         columns, weights = grid.fleet.stencil(fleet)
         return (future[rows, columns] * weights).sum(axis=-1) - model.capital_cost * fleet
 
-    wanted = scan_maximum(net_of_building, fleets[:, None], steps=22)
+    wanted = scan_maximum(net_of_building, fleets[:, None], steps - 2)
 
     def wanted_for(mean: Array) -> Array:
         return np.interp(mean, grid.mean.points, wanted) * np.minimum(mean / grid.mean.low, 1)
@@ -178,7 +183,7 @@ def _best_policy(model: Model, grid: Grid, future: Array) -> Policy:
     if model.break_even_stock < grid.stock.low:
         # A stock that grows more slowly than money is mined, to far below the grid.
         candidates = np.r_[max(model.break_even_stock, 1e-9 * grid.stock.low), candidates]
-    targets = scan_maximum(net_of_not_fishing, candidates[:, None], steps=24)
+    targets = scan_maximum(net_of_not_fishing, candidates[:, None], steps)
     return Policy(
         model,
         lambda escapement: wanted_for(model.mean_recruitment(escapement)),
