@@ -137,8 +137,9 @@ def _belief(model: Model, seen: Array) -> Bins:
     mean, true_mean = (np.sum(b.probability * b.middle, axis=1, keepdims=True) for b in (few, many))
     apart = few.middle - mean
     variance = np.sum(few.probability * apart**2, axis=1, keepdims=True)
-    tilt = np.clip((true_mean - mean) * apart / np.maximum(variance, 1e-300), -0.5, 0.5)
-    weights = few.probability * (1 + tilt)
+    is_spread = variance > (1e-6 * mean) ** 2
+    slope = np.divide(true_mean - mean, variance, out=0 * mean, where=is_spread)
+    weights = few.probability * (1 + np.clip(slope * apart, -0.5, 0.5))
     return few._replace(probability=weights / weights.sum(axis=1, keepdims=True))
 
 
