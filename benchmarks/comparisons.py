@@ -49,7 +49,7 @@ def _quota() -> Iterator[list[str]]:
     # Our tolerance is a share of the largest value, and the peer's is an amount.
     epsilons = np.multiply(_TOLERANCES, truth.believed_value(seen[-1]))
     theirs = [partial(peers.quota, model, sweeps=k, epsilon=e) for k in _SWEEPS for e in epsilons]
-    sizes = (50, 70, 85, 100, 120, 140, 170, 200, 240, 280, 340)
+    sizes = (30, 35, 40, 45, 50, 60, 70, 85, 100, 120, 140, 170, 200, 240, 280, 340)
     for slack, demand in ((0.25, "and quotas within 0.25% of K"), (1e9, "whatever the quotas")):
         found = (_coarsest(side, sizes, partial(close, slack)) for side in (ours, theirs))
         yield _row(f"Quota: values within 0.3%, {demand}", *found)
