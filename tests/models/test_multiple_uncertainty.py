@@ -141,6 +141,22 @@ def test_an_exact_survey_is_believed_above_the_largest_stock():
     assert mu.solve(certain).quota(140) == pytest.approx(140 - 47.5, abs=0.3)
 
 
+@pytest.mark.parametrize("belief", ["flat_prior", "inverse"])
+def test_a_few_bins_of_belief_have_the_mean_of_the_whole(belief):
+    seen = np.array([1e-6, 10, 70])
+    bins = mu._solver._belief(Model(belief=belief), seen)
+    # The mean of 1/z over (0.5, 1.5), weighted by 1/z under a flat prior.
+    exact = np.log(3) if belief == "inverse" else 4 / 3 / np.log(3)
+    assert bins.middle.shape[1] == 2
+    assert np.sum(bins.probability * bins.middle, axis=1) == pytest.approx(exact * seen, rel=2e-4)
+
+
+def test_a_coarse_grid_and_a_loose_tolerance_come_close_to_a_fine_one():
+    seen = np.linspace(10, 150, 15)
+    rough, fine = solve(Model(), nodes=40, tolerance=1e-3), solve(Model(), nodes=450)
+    assert rough.believed_value(seen) == pytest.approx(fine.believed_value(seen), rel=3e-3)
+
+
 def test_a_loose_tolerance_stops_sooner_and_a_fine_grid_needs_few_iterations():
     model, seen = mu.Model(), np.linspace(10, 150, 15)
     usual, loose = mu.solve(model), mu.solve(model, tolerance=1e-3)
