@@ -1,12 +1,16 @@
 """A private copy of the project that a test may change, and a toy paper that runs quickly."""
 
+import atexit
+import compileall
 import json
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import nbformat
@@ -59,6 +63,18 @@ TOY_CELLS = [
 ]
 
 
+@cache
+def _compiled_project():
+    """Otherwise each command and each of its kernels may compile the library again."""
+    folder = tempfile.TemporaryDirectory()
+    atexit.register(folder.cleanup)
+    skipped = shutil.ignore_patterns("runs", ".ipynb_checkpoints", "__pycache__")
+    for name in ("fishcore", "notebooks", "examples"):
+        shutil.copytree(ROOT / name, Path(folder.name, name), ignore=skipped)
+    compileall.compile_dir(folder.name, quiet=1)
+    return folder
+
+
 @dataclass
 class Sandbox:
     project: Path
@@ -67,10 +83,7 @@ class Sandbox:
     @classmethod
     def of_project(cls, folder):
         project, work = folder / "project", folder / "work"
-        for name in ("fishcore", "notebooks", "examples"):
-            skipped = shutil.ignore_patterns("runs", ".ipynb_checkpoints")
-            if (ROOT / name).exists():
-                shutil.copytree(ROOT / name, project / name, ignore=skipped)
+        shutil.copytree(_compiled_project().name, project)
         work.mkdir()
         return cls(project, work)
 
