@@ -12,7 +12,9 @@ def problems_with(sandbox, key):
     if unexecuted := unexecuted_cells(notebook):
         return unexecuted
     options = ["--nbval", "--nbval-current-env", "-q", "-p", "no:cacheprovider", "--color=no"]
-    done = sandbox.run(*options, notebook, module="pytest", **{STAGING_VARIABLE: str(sandbox.work)})
+    settings = {STAGING_VARIABLE: str(sandbox.work), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    only_nbval = ["-p", "nbval.plugin", "--assert=plain"]
+    done = sandbox.run(*only_nbval, *options, notebook, module="pytest", **settings)
     if done.returncode:
         return [f"nbval: {done.stdout[-6000:]}"]
     changes = differences(ROOT / "figures" / key, sandbox.work / key)
