@@ -17,11 +17,6 @@ from functools import partial
 from pathlib import Path
 
 AVAILABLE = sys.platform == "linux"
-LIBRARIES = """
-    filelock ipykernel.debugger ipykernel.kernelapp ipywidgets matplotlib.backends.backend_agg
-    matplotlib.figure matplotlib.style nbconvert pandas papermill pydantic.main pytest rich.progress
-    scipy.integrate scipy.interpolate scipy.ndimage scipy.optimize
-"""
 
 
 class Command:
@@ -29,7 +24,7 @@ class Command:
 
     def __init__(self, arguments, folder, environment):
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(LIBRARIES.split())
+        context.set_forkserver_preload(["tests.preloaded"])
         self.args, self._logs = arguments, tempfile.TemporaryDirectory()
         given = arguments, folder, environment, self._logs.name
         self._process = context.Process(target=_as_command, args=given)
