@@ -11,7 +11,7 @@ def problems_with(sandbox, key):
     notebook = sandbox.project / "notebooks" / f"{key}.ipynb"
     if unexecuted := unexecuted_cells(notebook):
         return unexecuted
-    options = ["--nbval", "--nbval-current-env", "-q", "-p", "no:cacheprovider", "--color=no"]
+    options = ["--nbval", "--nbval-current-env", "-qx", "-p", "no:cacheprovider", "--color=no"]
     settings = {STAGING_VARIABLE: str(sandbox.work), "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
     only_nbval = ["-p", "nbval.plugin", "--assert=plain"]
     done = sandbox.run(*only_nbval, *options, notebook, module="pytest", **settings)
