@@ -246,3 +246,16 @@ def test_rough_first_sweeps_cost_no_accuracy_in_any_unit(monkeypatch, unit, chan
     assert swept.residual < 1e-6, "which is finer than single precision"
     assert swept.average_yield / unit == pytest.approx(exact.average_yield, rel=1e-5)
     assert swept.harvest_rate(unit * runs) == pytest.approx(exact.harvest_rate(runs), abs=1e-4)
+
+
+def test_a_fishery_that_is_shut_at_first_still_meets_the_noise():
+    model = Model(productivity=[2.2], replacement=[1.0], noise_sd=0.3)
+    # An independent run, from a stock that is not at replacement.
+    generator, stock, catches = np.random.default_rng(1), np.full(400, 0.5), []
+    for _ in range(300):
+        left = np.minimum(stock, 1.2)
+        catches.append(stock - left)
+        alpha = 2.2 + generator.choice(noise_table(model)[:, 0], len(stock))
+        stock = left * np.exp(alpha * (1 - left))
+    ours = simulate(model, fixed_escapement(1.2)).average_yield.mean
+    assert ours == pytest.approx(np.mean(catches[100:]), rel=0.03)

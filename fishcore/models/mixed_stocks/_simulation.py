@@ -17,6 +17,7 @@ from fishcore.numerics.shocks import Estimate
 Policy = Callable[[Array], ArrayLike]
 
 PATHS = 200
+_NUDGE = 1e-3
 
 
 class Simulation(NamedTuple):
@@ -62,6 +63,8 @@ def simulate(
     seed: int = 0,
 ) -> Simulation:
     """Run a policy, or a fixed rate, from unfished stocks. Means leave out the first third.
+
+    If the noise is in productivity, a stock that is not fished in the first year is cut by 0.1%.
 
     Args:
         model: The stocks.
@@ -157,7 +160,11 @@ def _run(
             catches += catch
         if not variants:
             history.append(runs.sum(axis=0) / paths)
-        runs = recruits(model, runs - catch, noise)
+        left = runs - catch
+        if year == 0 and model.noise_form == "productivity" and np.any(model.noise_sd):
+            # At replacement this noise has no effect, so only rounding would move an unfished stock.
+            left = np.minimum(left, (1 - _NUDGE) * runs)
+        runs = recruits(model, left, noise)
     counted = years - years // 3
     scores = catches / counted if model.discount_factor == 1 else discounted
     return catches / counted, np.array(history), scores.sum(axis=-1)
