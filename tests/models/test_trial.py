@@ -97,3 +97,32 @@ def test_a_sure_learner_without_noise_takes_the_constant_rate():
 def test_an_impossible_truth_is_refused(truth):
     with pytest.raises(InputError, match=next(iter(truth))):
         mu.play(CERTAIN, lambda m: m / 4, truth=truth, paths=2)
+
+
+def growth_shocks(model):
+    stock = mu.play(model, lambda m: m / 4, years=12, paths=20_000)
+    left = stock.depletion * model.carrying_capacity - stock.catch
+    return stock.depletion[1:] * model.carrying_capacity / model.growth(left[:-1])
+
+
+@pytest.mark.parametrize("shocks", ["uniform", "lognormal"])
+@pytest.mark.parametrize("correlation", [-0.5, 0, 0.6, 0.9])
+def test_growth_shocks_have_the_correlation_asked_for_and_keep_their_size(shocks, correlation):
+    model = WATCHED.replace(growth_noise=0.5, growth_rate=0.1, growth_curve="ricker", shocks=shocks)
+    z = growth_shocks(model.replace(growth_correlation=correlation))
+    found = np.corrcoef(z[1:].ravel(), z[:-1].ravel())[0, 1]
+    assert found == pytest.approx(correlation, abs=0.007)
+    for year in z[0], z[-1]:
+        assert (year.mean(), year.std()) == pytest.approx((1, 0.5 / 3**0.5), abs=0.008)
+
+
+def test_a_slight_correlation_meets_the_same_luck_as_none():
+    slight = growth_shocks(WATCHED.replace(growth_correlation=1e-9))
+    assert np.allclose(slight, growth_shocks(WATCHED))
+
+
+def test_a_recursion_refuses_runs_of_bad_years():
+    runs = mu.Model(growth_correlation=0.5)
+    for compute in (mu.best_rule, mu.upper_bound, lambda m: mu.evaluate(m, lambda seen: 0)):
+        with pytest.raises(InputError, match=r"growth_correlation = 0\.5.*use simulate"):
+            compute(runs)

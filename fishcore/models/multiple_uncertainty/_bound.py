@@ -3,7 +3,12 @@
 import numpy as np
 
 from fishcore.models.multiple_uncertainty._boxes import antiderivative
-from fishcore.models.multiple_uncertainty._model import Model, shock_of, worth
+from fishcore.models.multiple_uncertainty._model import (
+    Model,
+    require_independent_years,
+    shock_of,
+    worth,
+)
 from fishcore.models.multiple_uncertainty._solver import check_grid
 from fishcore.models.multiple_uncertainty._steps import (
     NODES,
@@ -32,6 +37,7 @@ def upper_bound(model: Model, *, years: int = 50, nodes: int = NODES) -> float:
     """
     check_grid(model, nodes=nodes)
     require_count("years", years, 1)
+    require_independent_years(model)
     count = max(nodes // 2, 30)
     require_memory(3 * count**3, nodes=nodes)
     points, capacity = stock_grid(model, model.largest_stock, count), model.carrying_capacity

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fishcore.errors import InputError
 from fishcore.models.multiple_uncertainty._shock import Shock
 from fishcore.numerics import growth
 from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
@@ -38,6 +39,9 @@ class Model(Parameters):
     harvest_cost: float = parameter(
         0.0, "stock at which cost equals price", "θ", "stock units", ge=0
     )
+    growth_correlation: float = parameter(
+        0.0, "correlation of one year's growth shock with the last", "ρ", gt=-1, lt=1
+    )
 
     def growth(self, escapement: ArrayLike) -> Values:
         """G(s): next year's mean stock from each `escapement`, in stock units and of one shape."""
@@ -63,6 +67,15 @@ class Model(Parameters):
 
 def shock_of(model: Model, noise: float) -> Shock:
     return Shock(noise, model.shocks == "lognormal")
+
+
+def require_independent_years(model: Model) -> None:
+    """A recursion on the stock alone cannot know whether last year was a bad one."""
+    if model.growth_correlation and model.growth_noise:
+        raise InputError(
+            f"growth_correlation = {model.growth_correlation:g}: this calculation needs independent"
+            " years; set it to 0, or use simulate, play or advise"
+        )
 
 
 def worth(model: Model, stock: Array) -> Array:

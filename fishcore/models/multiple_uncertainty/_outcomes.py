@@ -7,7 +7,14 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
 from fishcore.models.multiple_uncertainty._boxes import antiderivative
-from fishcore.models.multiple_uncertainty._model import Model, Quota, quotas, shock_of, worth
+from fishcore.models.multiple_uncertainty._model import (
+    Model,
+    Quota,
+    quotas,
+    require_independent_years,
+    shock_of,
+    worth,
+)
 from fishcore.models.multiple_uncertainty._solver import check_grid
 from fishcore.models.multiple_uncertainty._steps import (
     NODES,
@@ -97,6 +104,7 @@ class Recursion:
     def __init__(self, model: Model, years: int, nodes: int) -> None:
         check_grid(model, nodes=nodes)
         require_count("years", years, 1)
+        require_independent_years(model)
         self.model, self.years, self.bins = model, years, nodes // 5
         self.stocks = stock_grid(model, model.largest_stock, nodes)
         self.escapements = stock_grid(model, model.largest_stock, 2 * nodes)

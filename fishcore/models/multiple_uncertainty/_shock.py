@@ -1,9 +1,10 @@
 """A multiplicative shock with mean one: to sample, or as a mixture of uniform bins."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from fishcore.numerics.arrays import Array
 from fishcore.numerics.shocks import lognormal
@@ -35,6 +36,32 @@ class Shock:
         if self.is_lognormal:
             return lognormal(self.log_sd, generator.standard_normal(size))
         return 1 + self.half_width * generator.uniform(-1, 1, size)
+
+    def from_normal(self, normal: Array) -> Array:
+        """The shock that has the same rank as each standard normal value."""
+        if self.is_lognormal:
+            return lognormal(self.log_sd, normal)
+        return 1 + self.half_width * (2 * ndtr(normal) - 1)
+
+    def normal_sample(self, generator: np.random.Generator, size: int) -> Array:
+        """The standard normal values behind `sample`, from the same random numbers."""
+        if self.is_lognormal:
+            return generator.standard_normal(size)
+        return ndtri(generator.random(size).clip(1e-16))
+
+    def in_runs(self, correlation: float, normals: Iterable[Array]) -> Iterator[Array]:
+        """Yearly shocks of this same shape, each with `correlation` to the one before.
+
+        They take the ranks of an autoregressive normal series, which is fed independent `normals`.
+        Its own correlation is the one that leaves `correlation` after the change of shape.
+        """
+        memory = 2 * np.sin(np.pi * correlation / 6)
+        if self.is_lognormal and self.half_width > _NARROWEST:
+            memory = max(np.log1p(correlation * self.half_width**2 / 3) / self.log_sd**2, -1)
+        state = None
+        for normal in normals:
+            state = normal if state is None else memory * state + np.sqrt(1 - memory**2) * normal
+            yield self.from_normal(state)
 
     def cdf(self, z: Array) -> Array:
         if self.is_lognormal:

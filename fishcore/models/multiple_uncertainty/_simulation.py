@@ -1,11 +1,11 @@
 """The fishery itself, shock by shock, with no grid."""
 
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import islice, repeat
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fishcore.models.multiple_uncertainty._memory import STOCKS, Filter
 from fishcore.models.multiple_uncertainty._model import Model, Quota, quotas, shock_of, worth
@@ -64,7 +64,8 @@ def simulate(
         return announced
 
     stock, values = np.full(paths, model.carrying_capacity), np.zeros(paths)
-    seasons = years_of(model, remembering if remember else quota, stock, seed)
+    rule = remembering if remember else partial(quotas, quota)
+    seasons = years_of(model, rule, stock, random_luck(model, paths, seed), model.growth)
     for year, season in enumerate(islice(seasons, years)):
         values += season.profit * (1 + model.discount_rate) ** -year
         stock = season.next_stock
@@ -79,24 +80,40 @@ class Year(NamedTuple):
     next_stock: Array
 
 
-def years_of(
-    model: Model,
-    quota: Quota,
-    stock: Array,
-    seed: int,
-    growth: Callable[[Array], ArrayLike] | None = None,
-    survey_bias: float = 1.0,
-) -> Iterator[Year]:
-    """Measure, set a quota, harvest and grow, for ever. The shocks depend on `seed` alone."""
+class Luck(NamedTuple):
+    """One year's shocks on every path."""
+
+    survey: Array
+    fleet: Array
+    growth: Array
+
+
+def random_luck(model: Model, paths: int, seed: int) -> Iterator[Luck]:
+    """For ever. One seed gives the same random numbers at any `growth_correlation`."""
     generator = np.random.default_rng(seed)
     noises = model.measurement_noise, model.implementation_noise, model.growth_noise
-    while True:
-        misread, overshoot, luck = (
-            shock_of(model, e).sample(generator, len(stock)) for e in noises
-        )
-        announced = quotas(quota, stock * misread * survey_bias)
-        escapement = np.maximum(stock - overshoot * announced, 0)
-        profit = worth(model, stock) - worth(model, escapement)
-        next_stock = luck * np.asarray((growth or model.growth)(escapement), dtype=float)
-        yield Year(stock, announced, stock - escapement, profit, next_stock)
+    shocks = [shock_of(model, noise) for noise in noises]
+    survey, fleet, growth = (map(s.sample, repeat(generator), repeat(paths)) for s in shocks)
+    if model.growth_correlation:
+        normals = map(shocks[2].normal_sample, repeat(generator), repeat(paths))
+        growth = shocks[2].in_runs(model.growth_correlation, normals)
+    return map(Luck, survey, fleet, growth)
+
+
+def years_of(
+    model: Model,
+    quota: Callable[[Array], Array],
+    stock: Array,
+    lucks: Iterable[Luck],
+    growth: Callable[[Array], Array],
+    survey_bias: float = 1.0,
+) -> Iterator[Year]:
+    """Measure, set a quota, harvest and grow, once for each of the `lucks`."""
+    for luck in lucks:
+        announced = quota(stock * (luck.survey * survey_bias))
+        catch = np.minimum(stock, luck.fleet * announced)
+        escapement = stock - catch
+        profit = worth(model, stock) - worth(model, escapement) if model.harvest_cost else catch
+        next_stock = luck.growth * growth(escapement)
+        yield Year(stock, announced, catch, profit, next_stock)
         stock = next_stock

@@ -72,6 +72,8 @@ def check_grid(model: Model, *, nodes: int = NODES) -> None:
 def solve(model: Model, *, nodes: int = NODES, tolerance: float = _TOLERANCE) -> Solution:
     """The best quota for each measurement, under the model's `belief`.
 
+    This manager takes the years to be independent, whatever the model's `growth_correlation`.
+
     Args:
         model: The fishery.
         nodes: Stocks on the grid, and as many measurements.

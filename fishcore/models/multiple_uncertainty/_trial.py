@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from fishcore.errors import InputError, unknown_name
 from fishcore.models.multiple_uncertainty._managers import Manager
 from fishcore.models.multiple_uncertainty._model import Model, Quota, quotas
-from fishcore.models.multiple_uncertainty._simulation import years_of
+from fishcore.models.multiple_uncertainty._simulation import random_luck, years_of
 from fishcore.numerics.arrays import Array, non_negative
 from fishcore.numerics.growth import largest_surplus, surplus_growth
 from fishcore.numerics.limits import require_count, require_memory
@@ -136,7 +137,8 @@ def play(
     def growth(escapement: Array) -> Array:
         return surplus_growth(model.growth_curve, escapement, rate, capacity)
 
-    seasons = list(islice(years_of(model, fresh(), share * capacity, seed, growth, bias), years))
+    lucks = islice(random_luck(model, paths, seed), years)
+    seasons = list(years_of(model, partial(quotas, fresh()), share * capacity, lucks, growth, bias))
     stock, _, catch, profit, _ = np.moveaxis(np.array(seasons), 1, 0)
     left, grown = largest_surplus(model.growth_curve, rate)
     return Trial(
