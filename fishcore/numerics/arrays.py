@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from fishcore.errors import InputError
 
@@ -13,10 +13,10 @@ Indices = NDArray[np.intp]
 Values = Any
 
 
-def non_negative(name: str, values: ArrayLike) -> Array:
+def non_negative(name: str, values: ArrayLike, precision: DTypeLike = float) -> Array:
     """`values` as a float array, refused by name unless all are finite and at least zero."""
     try:
-        array = np.asarray(values, dtype=float)
+        array = np.asarray(values, dtype=precision)
     except (TypeError, ValueError):
         raise InputError(
             f"{name} = {values!r}: should be a number or an array of numbers"
@@ -25,6 +25,11 @@ def non_negative(name: str, values: ArrayLike) -> Array:
     if bad.any():
         raise InputError(f"{name} = {array[bad].flat[0]}: should be finite and at least 0")
     return array
+
+
+def same_precision(values: ArrayLike, like: Array) -> Array:
+    """`values` in the precision of `like`, so that a simulation in single precision stays in it."""
+    return np.asarray(values, dtype=like.dtype)
 
 
 def unwrap(values: ArrayLike) -> Values:

@@ -34,7 +34,7 @@ def surplus_growth(curve: str, stock: Array, rate: Array | float, capacity: Arra
     if curve == "ricker":
         return ricker(stock, np.exp(rate), rate / capacity)
     if curve == "gompertz":
-        return np.maximum(stock * (1 - rate * np.log(np.maximum(stock / capacity, 1e-300))), 0)
+        return np.maximum(stock * (1 - rate * np.log(np.maximum(stock / capacity, 1e-30))), 0)
     return logistic(stock, 1 + rate, rate / (1 + rate) / capacity)
 
 
@@ -46,6 +46,14 @@ def largest_surplus(curve: str, rate: Array | float) -> tuple[Array, Array]:
     else:
         left = np.full_like(rate, 1 / np.e if curve == "gompertz" else 0.5)
     return left, surplus_growth(curve, left, rate, 1.0)
+
+
+def crowded_above(curve: str, rate: Array | float) -> Array:
+    """The escapement, as a share of K, beyond which more fish leave a smaller stock next year."""
+    rate = np.asarray(rate, dtype=float)
+    if curve == "gompertz":
+        return np.exp(np.minimum(1 / rate - 1, 30))
+    return 1 / rate if curve == "ricker" else (1 + rate) / (2 * rate)
 
 
 def toward_replacement(

@@ -42,6 +42,7 @@ def test_scores_without_noise_have_closed_forms():
             "risk_2": 0,
             "risk_3": 0,
             "kobe_green": 0.9,
+            "closed": 0,
             "next_quota": 1600,
         }
     )

@@ -9,8 +9,9 @@ The manager sees only this year's measurement, forms a belief about x from it, a
     J(m) = max over q >= 0 of  E[h + J(m') / (1 + discount_rate) | m].
 
 She forgets what she knew, so J is only what she believes. `evaluate` gives what a policy earns,
-and `best_rule` finds the function of m that earns most. `play` tries any rule, with memory or without,
-on a stock that may not be what its manager thinks.
+and `best_rule` finds the function of m that earns most by that measure. Neither limits the risk to
+the stock: for a quota, `advise` finds the safe rule that earns most from today's stock. `play` and
+`OperatingModel` try any rule, with memory or without, on a stock that may not be what its manager thinks.
 
 >>> certain = Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
 >>> round(100 - solve(certain).quota(100), 1)
@@ -19,10 +20,12 @@ on a stock that may not be what its manager thinks.
 506
 """
 
+from fishcore.models.multiple_uncertainty._advice import advise
 from fishcore.models.multiple_uncertainty._best_rule import Rule, best_rule
 from fishcore.models.multiple_uncertainty._bound import upper_bound
 from fishcore.models.multiple_uncertainty._managers import Manager, learner, limited
 from fishcore.models.multiple_uncertainty._model import Model
+from fishcore.models.multiple_uncertainty._operating import OperatingModel, ScoredRule
 from fishcore.models.multiple_uncertainty._outcomes import (
     Outcome,
     best_constant_escapement,
@@ -38,15 +41,19 @@ from fishcore.models.multiple_uncertainty._solver import (
 )
 from fishcore.models.multiple_uncertainty._solver import check_grid as check_grid
 from fishcore.models.multiple_uncertainty._trial import Trial, play, reference_points
+from fishcore.models.multiple_uncertainty._tuning import tune
 
 __all__ = [
     "Manager",
     "Model",
+    "OperatingModel",
     "Outcome",
     "Rule",
+    "ScoredRule",
     "Simulation",
     "Solution",
     "Trial",
+    "advise",
     "best_constant_escapement",
     "best_rule",
     "clark_kirkwood",
@@ -59,5 +66,6 @@ __all__ = [
     "reference_points",
     "simulate",
     "solve",
+    "tune",
     "upper_bound",
 ]

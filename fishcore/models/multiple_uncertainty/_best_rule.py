@@ -1,4 +1,4 @@
-"""The quota rule without memory that really earns most.
+"""The quota rule without memory that earns most by the measure of the paper's table.
 
 The paper's policy is best against a fixed belief about the stock. But where the stock is likely to
 be depends on the rule itself, so here the rule is tuned directly on what it earns from the true stock.
@@ -52,6 +52,9 @@ class Rule:
 
 def best_rule(model: Model, *, years: int = 50, nodes: int = NODES) -> Rule:
     """The function of this year's measurement that earns most over `years` from a true stock of K.
+
+    It is the yardstick for the paper's table, and no advice. It counts nothing after those years and
+    sets no limit on risk, so it can mine a slow stock to extinction. For a quota, use `advise`.
 
     It bends the best straight line by gradient ascent. That is a local search, so the line and the
     paper's policy are scored as well, and the best of the three is returned.

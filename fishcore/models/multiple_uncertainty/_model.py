@@ -95,4 +95,5 @@ def quotas(quota: Quota, measurement: Array) -> Array:
         announced = quota(measurement)
     except (TypeError, ValueError):
         announced = np.vectorize(quota, otypes=[float])(measurement)
-    return non_negative("quota", announced) + np.zeros_like(measurement)
+    precision = np.result_type(measurement, 1.0)
+    return non_negative("quota", announced, precision) + np.zeros_like(measurement)

@@ -93,10 +93,13 @@ def random_luck(model: Model, paths: int, seed: int) -> Iterator[Luck]:
     generator = np.random.default_rng(seed)
     noises = model.measurement_noise, model.implementation_noise, model.growth_noise
     shocks = [shock_of(model, noise) for noise in noises]
-    survey, fleet, growth = (map(s.sample, repeat(generator), repeat(paths)) for s in shocks)
+
+    def yearly(sample: Callable[[np.random.Generator, int], Array]) -> Iterator[Array]:
+        return map(sample, repeat(generator), repeat(paths))
+
+    survey, fleet, growth = (yearly(shock.sample) for shock in shocks)
     if model.growth_correlation:
-        normals = map(shocks[2].normal_sample, repeat(generator), repeat(paths))
-        growth = shocks[2].in_runs(model.growth_correlation, normals)
+        growth = shocks[2].in_runs(model.growth_correlation, yearly(shocks[2].normal_sample))
     return map(Luck, survey, fleet, growth)
 
 

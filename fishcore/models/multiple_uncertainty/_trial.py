@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishcore.errors import InputError, unknown_name
-from fishcore.models.multiple_uncertainty._managers import Manager
+from fishcore.models.multiple_uncertainty._managers import Manager, started
 from fishcore.models.multiple_uncertainty._model import Model, Quota, quotas
 from fishcore.models.multiple_uncertainty._simulation import random_luck, years_of
 from fishcore.numerics.arrays import Array, non_negative
 from fishcore.numerics.growth import largest_surplus, surplus_growth
 from fishcore.numerics.limits import require_count, require_memory
 
-_LIMIT = 0.2
+LIMIT = 0.2  # As a share of K.
 _ROUNDING = 1e-9  # A stock held at exactly its reference points is in the green.
 
 
@@ -81,8 +81,9 @@ class Trial:
         - `risk_2`: 1 if it is ever under that limit, and otherwise 0.
         - `risk_3`: 1 if it is under in the year when most paths are, and otherwise 0.
         - `kobe_green`: the share of years with `stock_ratio` at least 1 and `rate_ratio` at most 1.
+        - `closed`: the share of years with no catch.
         """
-        under, total = self.depletion < _LIMIT, self.catch.sum(axis=0)
+        under, total = self.depletion < LIMIT, self.catch.sum(axis=0)
         changes = np.abs(np.diff(self.catch, axis=0)).sum(axis=0)
         green = (self.stock_ratio >= 1 - _ROUNDING) & (self.rate_ratio <= 1 + _ROUNDING)
         return {
@@ -93,6 +94,7 @@ class Trial:
             "risk_2": 1.0 * under.any(axis=0),
             "risk_3": 1.0 * under[under.mean(axis=1).argmax()],
             "kobe_green": green.mean(axis=0),
+            "closed": (self.catch == 0).mean(axis=0),
         }
 
     def scores(self) -> dict[str, float]:
@@ -131,14 +133,13 @@ def play(
     rate, capacity, share = _true_stock(model, depletion, truth or {}, paths)
     bias = float(non_negative("survey_bias", survey_bias))
 
-    def fresh() -> Quota:
-        return rule.start() if isinstance(rule, Manager) else rule
-
     def growth(escapement: Array) -> Array:
         return surplus_growth(model.growth_curve, escapement, rate, capacity)
 
     lucks = islice(random_luck(model, paths, seed), years)
-    seasons = list(years_of(model, partial(quotas, fresh()), share * capacity, lucks, growth, bias))
+    seasons = list(
+        years_of(model, partial(quotas, started(rule)), share * capacity, lucks, growth, bias)
+    )
     stock, _, catch, profit, _ = np.moveaxis(np.array(seasons), 1, 0)
     left, grown = largest_surplus(model.growth_curve, rate)
     return Trial(
@@ -147,7 +148,7 @@ def play(
         stock_ratio=stock / capacity / grown,
         rate_ratio=catch / np.where(stock > 0, stock, 1) / (1 - left / grown),
         values=(1 + model.discount_rate) ** -np.arange(years, dtype=float) @ profit,
-        next_quota=float(quotas(fresh(), np.array([depletion * model.carrying_capacity]))[0]),
+        next_quota=float(quotas(started(rule), np.array([depletion * model.carrying_capacity]))[0]),
     )
 
 

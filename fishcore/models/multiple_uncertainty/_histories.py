@@ -1,0 +1,121 @@
+"""Many simulated histories of one true fishery, quick enough to search over rules.
+
+Stocks are shares of the K that the manager believes in, so no result depends on units. They are held
+in single precision, which halves the time and is far finer than the sampling error.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from fishcore.errors import InputError, unknown_name
+from fishcore.models.multiple_uncertainty._managers import Manager, started
+from fishcore.models.multiple_uncertainty._model import Model, Quota, shock_of
+from fishcore.models.multiple_uncertainty._simulation import Luck, Year, years_of
+from fishcore.models.multiple_uncertainty._trial import LIMIT
+from fishcore.numerics.arrays import Array, non_negative, same_precision
+from fishcore.numerics.growth import surplus_growth
+from fishcore.numerics.limits import require_memory
+
+_SINGLE: Any = np.float32
+_BY_HISTORY = "growth_rate", "carrying_capacity", "depletion"
+
+
+class Truth(NamedTuple):
+    """The fishery as it really is. The arrays hold equally likely draws, or one value for all."""
+
+    model: Model
+    growth_rate: Array
+    capacity: Array
+    depletion: Array
+    survey_bias: float
+
+    @classmethod
+    def of(cls, model: Model, depletion: float, changes: Mapping[str, ArrayLike]) -> "Truth":
+        believed = dict(model) | {"depletion": depletion, "survey_bias": 1.0}
+        known = [*_BY_HISTORY, "survey_bias", "growth_correlation"]
+        for name in changes:
+            if name not in known:
+                raise unknown_name("part of the truth", name, known)
+        true = believed | dict(changes)
+        draws = [np.atleast_1d(non_negative(name, true[name])) for name in _BY_HISTORY]
+        most = max(map(np.size, draws))
+        for name, values in zip(_BY_HISTORY, draws, strict=True):
+            if values.shape not in ((1,), (most,)) or not (values.all() or name == "depletion"):
+                raise InputError(
+                    f"the true {name} should be one positive number, or {most} of them"
+                )
+        bias, unit = non_negative("survey_bias", true["survey_bias"]), model.carrying_capacity
+        if bias.ndim:
+            raise InputError("survey_bias should be one number, such as 1.3 for 30% too high")
+        in_shares = model.replace(
+            carrying_capacity=1,
+            harvest_cost=model.harvest_cost / unit,
+            growth_correlation=true["growth_correlation"],
+        )
+        return cls(in_shares, draws[0], draws[1] / unit, draws[2], float(bias))
+
+
+class Histories:
+    """The same luck for every rule.
+
+    Each year deals one evenly spread sample of each shock to the histories, cut at a random place.
+    That needs no new random numbers, and every year gets its fair share of good and bad luck.
+    """
+
+    def __init__(self, truth: Truth, years: int, paths: int, seed: list[int]) -> None:
+        self.truth, self.years, self.paths = truth, years, paths
+        generator, model = np.random.default_rng(seed), truth.model
+        normal = ndtri((np.arange(paths) + 0.5) / paths)
+        self._normals = [np.tile(generator.permutation(normal), 2) for _ in Luck._fields]
+        noises = model.measurement_noise, model.implementation_noise, model.growth_noise
+        self._shocks = [
+            shock_of(model, noise).from_normal(normals).astype(_SINGLE)
+            for noise, normals in zip(noises, self._normals, strict=True)
+        ]
+        self.discounts = (1 + model.discount_rate) ** -np.arange(years, dtype=float)
+        self._cuts = generator.integers(paths, size=(years, 3))
+        self.rate, self.capacity, depletion = (
+            _SINGLE(draws[np.arange(paths) * len(draws) // paths] if len(draws) > 1 else draws[0])
+            for draws in (truth.growth_rate, truth.capacity, truth.depletion)
+        )
+        self._first_stock, self._limit = depletion * self.capacity, LIMIT * self.capacity
+
+    def under(self, rule: Quota | Manager, *copies: int) -> Iterator[Year]:
+        """Each year's arrays have the shape (*copies, paths), for rules that differ by copy."""
+        model, quota = self.truth.model, started(rule)
+
+        def announce(measurement: Array) -> Array:
+            return same_precision(quota(measurement), measurement)
+
+        def growth(escapement: Array) -> Array:
+            return surplus_growth(model.growth_curve, escapement, self.rate, self.capacity)
+
+        stock = np.broadcast_to(self._first_stock, (*copies, self.paths))
+        return years_of(model, announce, stock, self._lucks(), growth, self.truth.survey_bias)
+
+    def risk(self, stock: Array, clearance: float = 0) -> Array:
+        """The share of histories whose true stock is under the limit, raised by that share."""
+        under = stock < self._limit * (1 + clearance)
+        return np.bitwise_count(np.packbits(under, axis=-1)).sum(axis=-1) / self.paths
+
+    def _lucks(self) -> Iterator[Luck]:
+        survey, fleet, growth = (self._dealt(shocks, at) for at, shocks in enumerate(self._shocks))
+        return map(
+            Luck, survey, fleet, self._runs if self.truth.model.growth_correlation else growth
+        )
+
+    def _dealt(self, values: Array, source: int) -> Iterator[Array]:
+        return (values[cut : cut + self.paths] for cut in self._cuts[:, source])
+
+    @cached_property
+    def _runs(self) -> list[Array]:
+        """Correlated shocks cost more to make than the rest of a year, so they are kept."""
+        require_memory(self.years * self.paths // 2, paths=self.paths)
+        model, normals = self.truth.model, self._dealt(self._normals[2], 2)
+        runs = shock_of(model, model.growth_noise).in_runs(model.growth_correlation, normals)
+        return [shocks.astype(_SINGLE) for shocks in runs]
