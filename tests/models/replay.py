@@ -95,7 +95,7 @@ class Sea:
         def merit(log_slope):
             slope, shut = math.exp(log_slope), closure * self.f["carrying_capacity"]
             value, risk = self.judge(lambda m: slope * np.maximum(m - shut, 0), paths)
-            return value if risk <= ACCEPTABLE else -slope
+            return value if risk <= ACCEPTABLE else -risk - slope / 100
 
         near, far, best = -8.0, 1.0, -4.562
         most = merit(best)

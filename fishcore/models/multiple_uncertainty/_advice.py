@@ -1,6 +1,7 @@
 """The rule that we advise: the safe one that earns most from today's stock."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +31,8 @@ def advise(
     """The safe rule that earns most from today's stock, among straight lines with up to one bend.
 
     `OperatingModel` defines "safe". If no rule is, the result's `safe` is False and its quota is zero.
+    Its `settings` are the `closure` point at which fishing starts and the quota's `slope` from there,
+    and for a bent line the measurement at the `bend` and a `second_slope`. Points are shares of K.
 
     Args:
         model: The fishery.
@@ -57,7 +60,11 @@ def advise(
     guesses = [[factor * slope, closure, *bend] for factor, *bend in _FIRST_BENDS]
     bent = tuner.best(_bent_line, _BENT_LINES, guesses)
     bend_pays = bent and (not line or bent.value > line.value * (1 + _WORTH_A_BEND))
-    return tuner.scored(bent if bend_pays else line)
+    if not (bent and bend_pays):
+        return tuner.scored(line)
+    slope, closure, stretch, steepening = bent.settings.values()
+    readable = {"bend": closure + stretch, "second_slope": slope * steepening}
+    return replace(tuner.scored(bent), settings={"slope": slope, "closure": closure, **readable})
 
 
 def _line(slope: Array, closure: Array) -> Quota:

@@ -100,7 +100,8 @@ class Trial:
     def scores(self) -> dict[str, float]:
         """The mean of each score over the paths, and `next_quota`."""
         means = {name: float(each.mean()) for name, each in self.by_path().items()}
-        return means | {"next_quota": self.next_quota}
+        closed = means.pop("closed")  # It comes last, so that earlier scores keep their columns.
+        return means | {"next_quota": self.next_quota, "closed": closed}
 
 
 def play(
