@@ -1,5 +1,6 @@
 """What the notebooks call: checking claims, saving figures and tables, the style and sliders."""
 
+from fishcore.report.advice import state_advice
 from fishcore.report.claims import FAIR, listed
 from fishcore.report.plots import label_lines, mark, new_axes, note, plain
 from fishcore.report.run import Run, start
@@ -21,4 +22,5 @@ __all__ = [
     "show_table",
     "sliders",
     "start",
+    "state_advice",
 ]

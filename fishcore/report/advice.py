@@ -1,0 +1,134 @@
+"""Put a harvest rule's advice into words that a manager can use."""
+
+from typing import Any
+
+import numpy as np
+
+from fishcore.report.run import Run
+from fishcore.report.sentences import about, say
+
+# A first quota is a draw-down if it passes the long-run catch by this factor.
+_DRAW_DOWN = 1.25
+_RECKLESS_RISK = 0.25
+
+
+def state_advice(run: Run, fishery: Any, advice: Any, msy: float, catches: Any = None) -> float:
+    """Say and record what a rule advises and what follows from it. Returns this year's quota.
+
+    Args:
+        run: Takes the results and any doubt.
+        fishery: The `OperatingModel` that scored the rule.
+        advice: The `ScoredRule`. If it is not safe, no catch is advised.
+        msy: The maximum sustainable yield, in stock units a year.
+        catches: The stock's past catches, as a pandas Series by year, if there are any.
+    """
+    stock = fishery.depletion * fishery.model.carrying_capacity
+    say(
+        f"The stock is at {fishery.depletion:.0%} of its carrying capacity K, or"
+        f" {about(stock, run.unit)}. The maximum sustainable yield (MSY) is"
+        f" {about(msy, run.unit)} a year.",
+        ""
+        if catches is None
+        else f"The last catch, in {catches.index[-1]:.0f}, was {about(catches.iloc[-1], run.unit)}.",
+    )
+    if not advice.safe:
+        say("No rule is safe for this stock, so we advise no catch.")
+        run.doubt(_why_none_is_safe(fishery, advice))
+        return 0.0
+    quota = float(advice.quota(stock))
+    if advice.value > 0:
+        say(*_quota_and_catch(fishery, advice, quota, msy, run.unit))
+    elif fishery.model.harvest_cost >= fishery.model.carrying_capacity:
+        say("No fishing pays, so we advise no catch: harvest_cost would have to be under K.")
+    else:
+        say("We advise no catch, because we found no rule that is safe and earns anything.")
+    say(*_risk(fishery, advice))
+    if quota > _DRAW_DOWN * advice.long_run_catch and quota > advice.catches[1:5].mean():
+        say(*_draw_down(run, fishery, advice))
+    run.record(long_run_catch=advice.long_run_catch)
+    if fishery.years_to_rebuild:
+        run.record(
+            years_to_rebuild=advice.years_to_rebuild or 2 * fishery.years_to_rebuild,
+            years_to_rebuild_closed=fishery.years_to_rebuild,
+        )
+    if fishery.acceptable_risk > _RECKLESS_RISK:
+        run.doubt(
+            f"An acceptable_risk of {_percent(fishery.acceptable_risk)} lets a rule ruin the stock"
+            " and still count as safe. Set it to 0.05, or near that, before you use this quota."
+        )
+    return quota
+
+
+def _quota_and_catch(fishery: Any, advice: Any, quota: float, msy: float, unit: str) -> list[str]:
+    model, share = fishery.model, advice.long_run_catch / msy
+    readings = model.carrying_capacity * np.linspace(0, 3, 3001)
+    opens = readings[advice.quota(readings) <= 0].max(initial=0)
+    impatient = model.discount_rate > model.growth_rate / 3 and share < 0.9
+    return [
+        f"If the survey shows that stock, this year's quota is {about(quota, unit)}, or"
+        f" {about(float(f'{quota / msy:.2g}'))} times MSY."
+        if quota > 0
+        else "If the survey shows that stock, the fishery is closed this year.",
+        f"The rule allows no catch while the survey shows less than {about(opens, unit)}."
+        * bool(opens > 0.02 * model.carrying_capacity),
+        f"In the long run the catch averages {about(advice.long_run_catch, unit)} a year, which is"
+        f" {share:.0%} of MSY.",
+        "The discount rate is high beside the growth rate, so the rule gives up some later catch for"
+        " an earlier one." * impatient,
+    ]
+
+
+def _risk(fishery: Any, advice: Any) -> list[str]:
+    acceptable, wait = _percent(fishery.acceptable_risk), fishery.years_to_rebuild
+    when = f"from year {2 * wait} on" if wait else f"in each of the next {fishery.years} years"
+    under_the_rule = advice.years_to_rebuild or 2 * wait
+    return [
+        f"The stock needs to rebuild. Its chance of being under the limit of 0.2 K falls to"
+        f" {acceptable} after {_years(wait)} "
+        + ("of closure" if fishery.closure_is_safe else "at the soonest")
+        + f", and after {_years(under_the_rule)} under this rule."
+        if wait
+        else "",
+        f"The chance that the stock is under the limit{'' if wait else ' of 0.2 K'} is at most"
+        f" {advice.risk:.1%} {when}. Up to {acceptable} is acceptable.",
+        "The excess is within sampling error." * (round(advice.risk, 3) > fishery.acceptable_risk),
+        f"That includes a chance of {advice.extinction_risk:.1%} that the stock is lost for good."
+        * (advice.extinction_risk >= 0.005),
+        "A closure would not be safe: in this model an unfished stock grows so crowded that it crashes."
+        * (not fishery.closure_is_safe),
+    ]
+
+
+def _draw_down(run: Run, fishery: Any, advice: Any) -> list[str]:
+    spread = fishery.spread(advice)
+    cost = 100 * (1 - spread.value / advice.value)
+    run.record(spreading_cost_percent=cost)
+    return [
+        "This year's quota is a one-off draw-down: it takes fish that the stock has built up, and the"
+        " stock cannot give so much every year.",
+        f"The rule takes {about(spread.settings['cap'], run.unit)} a year on average in the first five"
+        " years. If you prefer to spread the draw-down, hold each of those five quotas to that amount.",
+        f"That would cost {cost:.1f}% of the fishery's value."
+        if cost >= 0.05
+        else "That would cost almost nothing.",
+        f"It would raise the risk to {spread.risk:.1%}, which is not safe." * (not spread.safe),
+    ]
+
+
+def _why_none_is_safe(fishery: Any, advice: Any) -> str:
+    limit = f"the chance of a stock under 0.2 K within {_percent(fishery.acceptable_risk)}"
+    if fishery.closure_is_safe:
+        return f"No rule that we tried keeps {limit}, although a closure does. Raise paths."
+    return (
+        f"No rule is safe: even a closed fishery does not keep {limit}. After {fishery.years} years"
+        f" that chance is {advice.risks[-1]:.0%}. Check growth_noise and growth_rate, since a stock"
+        " can then collapse with no fishing at all, and check depletion and acceptable_risk."
+    )
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
+def _years(count: int) -> str:
+    return f"{count} year{'s' * (count != 1)}"
