@@ -13,6 +13,7 @@ RULES = [
     *("constant_escapement", "capped_fleet", "constant_rate", "sethi", "best_rule", "learner"),
     *("forty_ten", "hockey_stick", "hockey_stick_limited"),
 ]
+RULES += [f"{rule}_tuned" for rule in [*RULES, "bent_line"]]
 
 
 def conrad(draw, stock, money):
@@ -64,13 +65,17 @@ def sethi(draw, stock, _):
     }
     given |= {"growth_rate": draw.uniform(0.3, 1.5), "carrying_capacity": 100 * stock}
     values = ["optimal_value", "ce_value", "best_rule_value"]
-    return given, ["closure", "quota_at_capacity", "advised_quota", *values], []
+    return (
+        given,
+        ["closure", "quota_at_capacity", "advised_quota", "msy", "long_run_catch", *values],
+        [],
+    )
 
 
 def rules(draw, stock, money):
     given = sethi(draw, stock, money)[0] | {"depletion": draw.uniform(0.3, 1), "paths": 300}
     values = [f"{rule}_value" for rule in RULES]
-    return given, ["leading_value", "leading_quota", "msy", *values], []
+    return given, ["leading_value", "leading_quota", "msy", "long_run_catch", *values], []
 
 
 FISHERIES = dict(zip(paper_keys(), (hilborn, charles, clark, conrad, sethi, rules), strict=True))

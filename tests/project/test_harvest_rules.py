@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import nbformat
 import numpy as np
 import pandas as pd
@@ -10,9 +12,14 @@ from tests.sandbox import ROOT, Sandbox
 QUICK = {"nodes": 40, "paths": 200}
 
 
-def test_each_rule_sets_the_quota_of_its_formula():
+@pytest.fixture(scope="module")
+def lesson():
     given = {"growth_rate": 0.5, "carrying_capacity": 1000.0, "depletion": 0.25}
-    rules = execute("harvest_rules", "answer", **given, **QUICK)["rules"]
+    return execute("harvest_rules", "answer", **given, growth_noise=0.2, **QUICK)
+
+
+def test_each_rule_sets_the_quota_of_its_formula(lesson):
+    rules = lesson["rules"]
     expected = {
         "constant_escapement": [0, 0, 100, 400],
         "capped_fleet": [0, 0, 100, 1.2 * 180],
@@ -22,6 +29,48 @@ def test_each_rule_sets_the_quota_of_its_formula():
     }
     for name, quotas in expected.items():
         assert rules[name](np.array([50.0, 250, 600, 900])) == pytest.approx(quotas)
+
+
+def test_tuning_loses_to_no_safe_member_of_the_family_on_new_luck(lesson):
+    race = lesson["race"]
+    for name in lesson["tuned"]:
+        assert race[name].safe
+        assert race[name].value != lesson["tuned"][name].value
+        usual = race.get(name.removesuffix("_tuned"))
+        assert not (usual and usual.safe) or race[name].value > 0.995 * usual.value
+    assert lesson["top"].value > 0.999 * race["bent_line_tuned"].value
+
+
+def test_level_rules_go_by_risk_and_then_by_steadiness(lesson):
+    luck = np.tile([1.0, -1.0], 5000)
+
+    def rule(values, risk, aav=0.5, safe=True):
+        return SimpleNamespace(values=values, value=values.mean(), risk=risk, aav=aav, safe=safe)
+
+    leader, race = lesson["leader"], {"richest": rule(100 + luck, 0.04)}
+    assert leader(race | {"unsafe": rule(200 + luck, 0.3, safe=False)}) == "richest"
+    assert leader(race | {"best_rule": rule(200 + luck, 0.01)}) == "richest"
+    assert leader(race | {"poorer": rule(99.9 - luck, 0.01)}) == "richest"
+    race["safer"] = rule(99.99 - luck, 0.01)
+    assert leader(race) == "safer"
+    assert leader(race | {"steadier": rule(99.98 - luck, 0.011, aav=0.2)}) == "steadier"
+    assert leader({"unsafe": rule(luck, 1, safe=False)}) is None
+
+
+def test_the_findings_that_the_readme_and_the_book_state():
+    """The committed tables are those of a fresh run: see test_reproduction.py."""
+    folder = ROOT / "figures/harvest_rules"
+    stress = pd.read_csv(folder / "fig06.csv", index_col=["rule", "sea"])
+    value = stress["value"].xs("as given", level="sea")
+    best = value["bent_line_tuned"]
+    alike = ["forty_ten_tuned", "hockey_stick_tuned", "capped_fleet_tuned", "learner_tuned"]
+    assert value[alike].to_numpy() == pytest.approx(best, rel=0.01)
+    assert value["constant_escapement_tuned"] < best / 2
+    assert list(
+        stress.index[stress["safe"]].to_frame().query("sea == 'survey reads high'").rule
+    ) == ["robust"]
+    assert stress["safe"]["robust"].all()
+    assert value["robust"] / best == pytest.approx(0.96, abs=0.005)
 
 
 @pytest.mark.parametrize("example", ["simulated_index.csv", "simulated_biomass.csv"])
@@ -73,5 +122,6 @@ def test_a_readers_rule_joins_every_figure(tmp_path):
             "risk_3",
             "kobe_green",
             "next_quota",
+            "closed",
         )
     ]
