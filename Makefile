@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: figures test test-browser test-lowest fragility bench book lab notebooks pins
+.PHONY: figures test test-browser test-lowest fragility closed-loop bench book lab notebooks pins
 
 figures: .venv/installed  ## regenerate every figure and table
 	$(BIN)/fishcore run
@@ -23,6 +23,9 @@ test-lowest:  ## the tests on the lowest versions that pyproject.toml allows; ne
 
 fragility: .venv/installed  ## try other seeds, grids and assumptions on every verdict
 	$(BIN)/python tools/fragility.py
+
+closed-loop: .venv/installed-dev  ## the advice on many random fisheries, for docs/advice.md
+	$(BIN)/python -m tests.models.replay
 
 bench: .venv/installed-dev  ## the tables of docs/performance.md
 	$(BIN)/python -m benchmarks
