@@ -119,6 +119,12 @@ def _why_none_is_safe(fishery: Any, advice: Any) -> str:
     limit = f"the chance of a stock under 0.2 K within {_percent(fishery.acceptable_risk)}"
     if fishery.closure_is_safe:
         return f"No rule that we tried keeps {limit}, although a closure does. Raise paths."
+    if fishery.years_to_rebuild is not None:
+        return (
+            f"No rule that we tried keeps {limit}. A closure does not either, because in this model an"
+            " unfished stock grows so crowded that it crashes. Check growth_rate and the noises, or"
+            " try growth_curve ricker."
+        )
     return (
         f"No rule is safe: even a closed fishery does not keep {limit}. After {fishery.years} years"
         f" that chance is {advice.risks[-1]:.0%}. Check growth_noise and growth_rate, since a stock"

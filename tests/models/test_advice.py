@@ -86,6 +86,19 @@ def test_a_stock_that_crashes_from_crowding_is_safer_fished_than_closed(fields):
     assert sea.judge(advice.quota)[1] <= MOST_RISK
 
 
+def test_where_a_closure_is_near_the_limit_little_of_the_room_is_wasted():
+    fields = {"growth_noise": 0.52, "measurement_noise": 0.2, "implementation_noise": 0.2}
+    model = mu.Model(growth_rate=0.25, **fields)
+    advice = mu.advise(model)
+    assert mu.OperatingModel(model).score(lambda m: 0).risk > 0.035
+    assert 0.049 < advice.risk <= 0.05
+
+
+def test_a_closure_that_hovers_above_the_limit_is_not_called_a_late_rebuilding():
+    model = mu.Model(growth_rate=0.25, growth_noise=0.538)
+    assert mu.OperatingModel(model).years_to_rebuild in (0, None)
+
+
 def test_runs_of_bad_years_call_for_another_rule():
     fields = SLOW | {"growth_rate": 0.3, "growth_noise": 0.25, "discount_rate": 0.15}
     runs = fields | {"growth_correlation": 0.6}
@@ -178,6 +191,10 @@ def test_spreading_a_draw_down_without_noise(remembers):
         ({"truth": {"growth": 1}}, "did you mean 'growth_rate'"),
         ({"truth": {"growth_rate": [1, 1], "depletion": [1, 1, 1]}}, "growth_rate should be"),
         ({"mistakes": [{"growth_correlation": 1}]}, "growth_correlation = 1.*less than 1"),
+        ({"mistakes": [{"carrying_capacity": 2 / 3}]}, "0.666667: give an amount in stock units"),
+        ({"mistakes": {"survey_bias": 1.3}}, "should be a list"),
+        ({"truth": {"survey_bias": 30}}, "survey_bias = 30: give a factor"),
+        ({"truth": {"depletion": 50}}, "depletion = 50: give a share of K"),
         ({"paths": 10}, "paths = 10.*at least 1000"),
     ],
 )

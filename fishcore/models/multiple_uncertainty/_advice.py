@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fishcore.errors import InputError
 from fishcore.models.multiple_uncertainty._model import Model, Quota
 from fishcore.models.multiple_uncertainty._operating import PATHS, OperatingModel, ScoredRule
 from fishcore.models.multiple_uncertainty._tuning import Tuner
@@ -43,6 +44,10 @@ def advise(
         paths: The number of random histories on which the rule is held to the limit.
         seed: Fixes the random numbers.
     """
+    if isinstance(mistakes, Mapping):
+        raise InputError(
+            "mistakes should be a list, as in [{'survey_bias': 1.3}]: add the brackets"
+        )
     fishery, *others = (
         OperatingModel(
             model,

@@ -22,7 +22,7 @@ from fishcore.numerics.growth import surplus_growth
 from fishcore.numerics.limits import require_memory
 
 _SINGLE: Any = np.float32
-_BY_HISTORY = "growth_rate", "carrying_capacity", "depletion"
+_BY_HISTORY = "growth_rate", "carrying_capacity", "depletion", "survey_bias"
 
 
 class Truth(NamedTuple):
@@ -32,32 +32,38 @@ class Truth(NamedTuple):
     growth_rate: Array
     capacity: Array
     depletion: Array
-    survey_bias: float
+    survey_bias: Array
 
     @classmethod
     def of(cls, model: Model, depletion: float, changes: Mapping[str, ArrayLike]) -> "Truth":
-        believed = dict(model) | {"depletion": depletion, "survey_bias": 1.0}
-        known = [*_BY_HISTORY, "survey_bias", "growth_correlation"]
+        known, unit = [*_BY_HISTORY, "growth_correlation"], model.carrying_capacity
         for name in changes:
             if name not in known:
                 raise unknown_name("part of the truth", name, known)
-        true = believed | dict(changes)
+        true = dict(model) | {"depletion": depletion, "survey_bias": 1.0} | dict(changes)
         draws = [np.atleast_1d(non_negative(name, true[name])) for name in _BY_HISTORY]
         most = max(map(np.size, draws))
-        for name, values in zip(_BY_HISTORY, draws, strict=True):
+        plausible = [
+            (0, 5, "a rate per year"),
+            (unit / 20, 20 * unit, "an amount in stock units"),
+            (0, 3, "a share of K"),
+            (0.1, 10, "a factor, such as 1.3 for 30% too high"),
+        ]
+        for name, values, (low, high, kind) in zip(_BY_HISTORY, draws, plausible, strict=True):
             if values.shape not in ((1,), (most,)) or not (values.all() or name == "depletion"):
                 raise InputError(
                     f"the true {name} should be one positive number, or {most} of them"
                 )
-        bias, unit = non_negative("survey_bias", true["survey_bias"]), model.carrying_capacity
-        if bias.ndim:
-            raise InputError("survey_bias should be one number, such as 1.3 for 30% too high")
+            if not low <= (typical := np.median(values)) <= high:
+                raise InputError(
+                    f"the true {name} = {typical:g}: give {kind}, from {low:g} to {high:g}"
+                )
         in_shares = model.replace(
             carrying_capacity=1,
             harvest_cost=model.harvest_cost / unit,
             growth_correlation=true["growth_correlation"],
         )
-        return cls(in_shares, draws[0], draws[1] / unit, draws[2], float(bias))
+        return cls(in_shares, draws[0], draws[1] / unit, *draws[2:])
 
 
 class Histories:
@@ -79,9 +85,9 @@ class Histories:
         ]
         self.discounts = (1 + model.discount_rate) ** -np.arange(years, dtype=float)
         self._cuts = generator.integers(paths, size=(years, 3))
-        self.rate, self.capacity, depletion = (
+        self.rate, self.capacity, depletion, self._bias = (
             _SINGLE(draws[np.arange(paths) * len(draws) // paths] if len(draws) > 1 else draws[0])
-            for draws in (truth.growth_rate, truth.capacity, truth.depletion)
+            for draws in truth[1:]
         )
         self._first_stock, self._limit = depletion * self.capacity, LIMIT * self.capacity
 
@@ -96,7 +102,7 @@ class Histories:
             return surplus_growth(model.growth_curve, escapement, self.rate, self.capacity)
 
         stock = np.broadcast_to(self._first_stock, (*copies, self.paths))
-        return years_of(model, announce, stock, self._lucks(), growth, self.truth.survey_bias)
+        return years_of(model, announce, stock, self._lucks(), growth, self._bias)
 
     def risk(self, stock: Array, clearance: float = 0) -> Array:
         """The share of histories whose true stock is under the limit, raised by that share."""

@@ -68,9 +68,9 @@ class OperatingModel:
         model: The fishery as its manager believes it to be.
         depletion: Today's true stock, as a share of K.
         acceptable_risk: The largest yearly chance of a stock under 0.2 K that counts as safe.
-        truth: May replace `growth_rate`, `carrying_capacity` and `depletion` without the rule's
-            knowing, each by a number or by equally likely joint draws. It may also give a
-            `growth_correlation`, and a `survey_bias` that multiplies every measurement.
+        truth: May give a `growth_rate`, a `carrying_capacity`, a `depletion` and a `survey_bias`
+            that multiplies every measurement, without the rule's knowing. Each is a number, or
+            equally likely joint draws. It may also give one `growth_correlation`.
         paths: The number of random histories.
         seed: Fixes the random numbers, so that every rule meets the same luck.
     """
@@ -118,8 +118,9 @@ class OperatingModel:
         """The length of each history: 2T, and then max(100, 10/r) years, up to 1,000."""
         return self._standard.years
 
-    def score(self, rule: Quota | Manager) -> ScoredRule:
+    def score(self, rule: Quota | Manager | ScoredRule) -> ScoredRule:
         """Follow `rule`, whose measurements and quotas are in stock units, on every history."""
+        rule = rule.rule if isinstance(rule, ScoredRule) else rule
         standard, unit = self._standard, self.model.carrying_capacity
         histories, (risks, catches) = standard.histories, np.zeros((2, self.years))
         values, changes, last = np.zeros(standard.paths), 0.0, None

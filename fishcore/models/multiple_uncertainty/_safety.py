@@ -76,8 +76,11 @@ class Standard:
 
     def _benchmark(self, thinned: bool) -> int | None:
         exact = self.truth.model.replace(measurement_noise=0, implementation_noise=0)
-        truth = self.truth._replace(model=exact, survey_bias=1.0)
+        truth = self.truth._replace(model=exact, survey_bias=np.ones(1))
         histories = Histories(truth, self.years_judged, _CLOSURE_PATHS, _CLOSURE_SEED)
         crowded = histories.capacity * crowded_above(exact.growth_curve, histories.rate)
         years = histories.under(lambda x: np.maximum(x - crowded, 0) if thinned else 0)
-        return self.settled(np.array([histories.risk(y.stock) for y in years]), _CLOSURE_PATHS)
+        risks = np.array([histories.risk(year.stock) for year in years])
+        # A risk that hovers just above the limit would dip under it by chance in some late year.
+        ends_well = risks[-len(risks) // 10 :].mean() <= self.acceptable_risk
+        return self.settled(risks, _CLOSURE_PATHS) if ends_well else None

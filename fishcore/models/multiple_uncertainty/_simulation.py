@@ -109,7 +109,7 @@ def years_of(
     stock: Array,
     lucks: Iterable[Luck],
     growth: Callable[[Array], Array],
-    survey_bias: float = 1.0,
+    survey_bias: Array | float = 1.0,
 ) -> Iterator[Year]:
     """Measure, set a quota, harvest and grow, once for each of the `lucks`."""
     for luck in lucks:

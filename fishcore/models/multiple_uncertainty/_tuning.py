@@ -13,27 +13,17 @@ from numpy.typing import ArrayLike
 from scipy.optimize import differential_evolution
 
 from fishcore.errors import InputError
-from fishcore.models.multiple_uncertainty._histories import Histories
+from fishcore.models.multiple_uncertainty._judge import Judge, closed
 from fishcore.models.multiple_uncertainty._managers import Manager, in_units
 from fishcore.models.multiple_uncertainty._model import Quota
 from fishcore.models.multiple_uncertainty._operating import OperatingModel, ScoredRule
-from fishcore.models.multiple_uncertainty._safety import Standard
 from fishcore.numerics.arrays import Array, non_negative
 
 Family = Callable[..., Quota | Manager]
 Ranges = Mapping[str, tuple[float, float]]
 
-_PATHS_PER_SEARCH_PATH = 40
 _RULES_PER_SETTING, _GENERATIONS_PER_SETTING = 8, 8
-# A tuned rule stays this many standard errors under the limit, so that it passes on other luck too.
-_MARGIN = 2
-# Without noise the best stock sits on the limit, where a rounding error would put it under.
-_CLEARANCE = 1e-4
 _FIRST_STEP, _HALVINGS = 0.02, 6
-
-
-def closed(measurement: Array) -> Array:
-    return np.zeros_like(measurement)
 
 
 def tune(
@@ -78,7 +68,8 @@ class Tuner:
                 "also_safe_in has another carrying_capacity in its model: give that one in its truth"
             )
         self._fishery, self._fisheries = fishery, [fishery, *others]
-        self._binding, self._spare = [fishery._standard], [other._standard for other in others]
+        own, *self._spare = (Judge(each._standard) for each in self._fisheries)
+        self._binding = [own]
 
     def best(self, family: Family, ranges: Ranges, guesses: ArrayLike = ()) -> Candidate | None:
         """`guesses` has a row of settings for each rule that the search should begin with."""
@@ -87,7 +78,7 @@ class Tuner:
             return None
         while (found := self._just_safe(space, self._search(space, guesses))).excess <= 0:
             rule = family(**found.settings)
-            excesses = [_outcome(other, other.histories, rule)[1] for other in self._spare]
+            excesses = [other.closely(rule)[1] for other in self._spare]
             if max(excesses, default=0) <= 0:
                 return found if found.value > 0 else None
             self._binding.append(self._spare.pop(int(np.argmax(excesses))))
@@ -101,29 +92,21 @@ class Tuner:
         return replace(self._fishery.score(rule), settings=found.settings)
 
     def _search(self, space: "_Space", guesses: ArrayLike) -> Array:
-        samples = [(standard, _few_histories(standard)) for standard in self._binding]
-        # Where even a closure is near the limit, the luck of a few histories could forbid any catch.
-        bad_luck = [
-            max(_outcome(s, few, closed)[1] - _outcome(s, s.histories, closed)[1], 0)
-            for s, few in samples
-        ]
-
         def shortfall(places: Array) -> Array:
             rules = space.family(**space.settings(places[..., None].astype(np.float32)))
-            outcomes = [_outcome(*sample, rules, places.shape[1]) for sample in samples]
+            outcomes = [judge.roughly(rules, places.shape[1]) for judge in self._binding]
             values, excesses = np.swapaxes(outcomes, 0, 1)
-            excess = (excesses.T - bad_luck).max(axis=1)
-            return np.where(excess > 0, excess, -values[0])
+            return np.where(excesses.max(axis=0) > 0, excesses.max(axis=0), -values[0])
 
-        seed = self._binding[0].seed
+        generator = np.random.default_rng(self._fishery._standard.seed)
         return differential_evolution(
             shortfall,
             [(0, 1)] * space.size,
-            init=space.first_places(guesses, seed),
+            init=space.first_places(guesses, generator),
             maxiter=_GENERATIONS_PER_SETTING * space.size,
             tol=2e-4,
             recombination=0.9,
-            seed=seed,
+            seed=generator,
             polish=False,
             updating="deferred",
             vectorized=True,
@@ -136,17 +119,20 @@ class Tuner:
             found = space.settings(np.r_[space.bolder(place[0], boldness), place[1:]])
             settings = {name: float(value) for name, value in found.items()}
             rule = space.family(**settings)
-            values, excesses = np.transpose([_outcome(s, s.histories, rule) for s in self._binding])
+            values, excesses = np.transpose([judge.closely(rule) for judge in self._binding])
             return Candidate(space.family, settings, float(values[0]), float(excesses.max()))
 
         at, here = 0.0, tried(0)
-        step = _FIRST_STEP if here.excess <= 0 else -_FIRST_STEP
+        # Less fishing is safer, except for a stock that crashes from crowding.
+        crowds = not all(each.closure_is_safe for each in self._fisheries)
+        is_too_timid = here.excess <= 0 or (crowds and tried(_FIRST_STEP).excess < here.excess)
+        step = _FIRST_STEP if is_too_timid else -_FIRST_STEP
         while ((there := tried(at + step)).excess > 0) == (here.excess > 0):
-            if there.settings == here.settings or (step > 0 and there.value <= here.value):
+            if there.settings == here.settings or (here.excess <= 0 and there.value <= here.value):
                 return here
             at, here, step = at + step, there, 2 * step
-        safe, unsafe = sorted([at, at + step])
-        best, bold = (here, there) if step > 0 else (there, here)
+        ends = [(at, here), (at + step, there)]
+        (safe, best), (unsafe, bold) = sorted(ends, key=lambda end: end[1].excess)
         for _ in range(_HALVINGS):
             if bold.value <= best.value * (1 + 1e-3):
                 break
@@ -168,6 +154,7 @@ class _Space:
             raise InputError(
                 f"ranges = {ranges!r}: give each setting two ends, as {{'rate': (0, 1)}}"
             )
+        family(**{name: ends[0] for name, ends in ranges.items()})  # A wrong name fails here.
         self.family, self.size = family, len(ranges)
         self._roots = {
             name: np.sqrt(non_negative(name, ends)).tolist() for name, ends in ranges.items()
@@ -177,33 +164,15 @@ class _Space:
         pairs = zip(self._roots.items(), places, strict=True)
         return {name: (one + at * (other - one)) ** 2 for (name, (one, other)), at in pairs}
 
-    def first_places(self, guesses: ArrayLike, seed: int) -> Array:
+    def first_places(self, guesses: ArrayLike, generator: np.random.Generator) -> Array:
         """A row for each rule: the guesses, and others that cover each range evenly."""
         count, (one, other) = _RULES_PER_SETTING * self.size, np.transpose([*self._roots.values()])
         even = np.tile((np.arange(count)[:, None] + 0.5) / count, self.size)
         guessed = (np.sqrt(np.reshape(guesses, (-1, self.size))) - one) / (other - one)
-        return np.vstack([guessed, np.random.default_rng(seed).permuted(even, axis=0)])[:count]
+        return np.vstack([guessed, generator.permuted(even, axis=0)])[:count]
 
     def bolder(self, at: float, boldness: float) -> float:
         """The place of the first setting, moved by about half `boldness` as a share of itself."""
         one, other = next(iter(self._roots.values()))
         size = max(abs(one / (other - one) + at), 0.02)
         return min(max(at + boldness * size / 2, 0), 1)
-
-
-def _few_histories(standard: Standard) -> Histories:
-    paths = max(standard.paths // _PATHS_PER_SEARCH_PATH, 250)
-    return Histories(standard.truth, standard.years, paths, [standard.seed, 1])
-
-
-def _outcome(
-    standard: Standard, histories: Histories, rule: Quota | Manager, *copies: int
-) -> tuple[Array, Array]:
-    """The value of each copy of a rule, and its risk beyond what a tuned rule is allowed."""
-    value, risk = np.zeros(copies), np.zeros(copies)
-    for at, year in enumerate(histories.under(rule, *copies)):
-        value += histories.discounts[at] * year.profit.mean(axis=-1)
-        if at >= standard.first_judged:
-            risk = np.maximum(risk, histories.risk(year.stock, _CLEARANCE if at else 0))
-    allowed = standard.acceptable_risk - _MARGIN * standard.error(standard.paths)
-    return value, risk - max(allowed, 0)
