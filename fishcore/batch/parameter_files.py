@@ -55,7 +55,7 @@ def read_parameter_table(
             raise InputError(
                 "it has no runs: put parameters in the header, and one run in each row"
             )
-        columns = {name: _values(sheet, rows, at, at in numeric) for name, at in places.items()}
+        columns = {name: _values(sheet, rows, at, numeric) for name, at in places.items()}
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     runs = {
@@ -97,8 +97,9 @@ def _is_note(row: Row, sheet: Sheet, places: Mapping[str, int], numeric: list[in
     )
 
 
-def _values(sheet: Sheet, rows: list[Row], at: int, numeric: bool) -> list[Any]:
+def _values(sheet: Sheet, rows: list[Row], at: int, numeric: list[int]) -> list[Any]:
     """Numbers are read in the file's own convention. All else is left for its parameter to read."""
-    numbers = [row for row in rows if numeric and is_number(cell_at(row, at))]
-    read = dict(zip((row.number for row in numbers), read_numbers(sheet, numbers, at), strict=True))
+    numbers = [row for row in rows if at in numeric and is_number(cell_at(row, at))]
+    values = read_numbers(sheet, numbers, at, numeric)
+    read = dict(zip((row.number for row in numbers), values, strict=True))
     return [read.get(row.number, as_text(cell_at(row, at))) for row in rows]

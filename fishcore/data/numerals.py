@@ -1,9 +1,10 @@
-"""Read a column of numbers in whichever convention its file uses, and never guess which."""
+"""Read a column of numbers in whichever convention its file uses, and never guess in silence."""
 
 import math
 import re
 import statistics
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from fishcore.data.sheets import Cell, Row, Sheet
 from fishcore.errors import InputError
@@ -28,6 +29,7 @@ _MISSING = {
 _DASHES = re.compile("[-–—−]+")
 _SPACE_IN_THOUSANDS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_ENOUGH_FOR_A_HABIT = 5
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?=\{mark}?\d)([1-9]\d{{0,2}}(\{group}\d{{2,3}})*\{group}\d{{3}}|\d*)(\{mark}\d*)?([eE][-+]?\d+)?"
@@ -48,23 +50,28 @@ def cell_at(row: Row, column: int) -> Cell:
     return row.cells[column] if column < len(row.cells) else ""
 
 
-def read_numbers(sheet: Sheet, rows: Sequence[Row], column: int) -> list[float]:
-    """The column as floats, with NaN where a value is missing."""
+def read_numbers(
+    sheet: Sheet,
+    rows: Sequence[Row],
+    column: int,
+    in_use: Sequence[int],
+    notes: list[str] | None = None,
+) -> list[float]:
+    """The column as floats, with NaN where a value is missing.
+
+    Only the columns `in_use` decide what 1,234 means. A reading that is likely but not certain is
+    taken only if there are `notes` to report it in.
+    """
     cells = [cell_at(row, column) for row in rows]
     if _is_plain(cells):
         return [math.nan if cell in ("", "NA") else float(cell) for cell in cells]
-    texts = {
-        row.number: _tidy(cell)
-        for row in rows
-        if isinstance(cell := cell_at(row, column), str) and not is_missing(cell)
-    }
-    mark = _decimal_mark(sheet, texts, sheet.header[column])
+    mark = _decimal_mark(sheet, rows, column, in_use, notes)
     values = []
-    for row in rows:
-        cell, text = cell_at(row, column), texts.get(row.number)
-        if text is None:
+    for row, cell in zip(rows, cells, strict=True):
+        if isinstance(cell, float) or is_missing(cell):
             values.append(cell if isinstance(cell, float) else math.nan)
             continue
+        text = _tidy(cell)
         if not _NUMBER[mark].fullmatch(text):
             problem = (
                 f"does not use {mark!r} for decimals, as other rows do"
@@ -102,25 +109,44 @@ def _marks_shown_by(texts: Iterable[str]) -> list[str]:
     return [marks[0] for marks in fitting if len(marks) == 1]
 
 
-def _decimal_mark(sheet: Sheet, texts: dict[int, str], name: str) -> str:
-    """Decided by the column itself, then by the rest of the table."""
-    if shown := _marks_shown_by(texts.values()):
+def _texts(rows: Sequence[Row], column: int) -> list[str]:
+    return [_tidy(cell) if isinstance(cell := cell_at(row, column), str) else "" for row in rows]
+
+
+def _decimal_mark(
+    sheet: Sheet, rows: Sequence[Row], column: int, in_use: Sequence[int], notes: list[str] | None
+) -> str:
+    """Decided by the column itself, then by the others in use, then by the kind of file."""
+    texts = _texts(rows, column)
+    if shown := _marks_shown_by(texts):
         return statistics.mode(shown)
-    unclear = {number: text for number, text in texts.items() if _EITHER_WAY.fullmatch(text)}
+    unclear = list(filter(_EITHER_WAY.fullmatch, texts))
     if not unclear:
         return "."
-    cells = (_tidy(cell) for row in sheet.rows for cell in row.cells if isinstance(cell, str))
-    if len(elsewhere := set(_marks_shown_by(cells))) == 1:
+    columns = [_texts(sheet.rows, at) for at in in_use]
+    if len(elsewhere := set(_marks_shown_by(chain(*columns)))) == 1:
         return elsewhere.pop()
-    number, text = next(iter(unclear.items()))
-    if all("." in text for text in unclear.values()) and sheet.delimiter != ";":
-        # A point is a decimal point, unless whole numbers dwarf the rest, as 963 does 2.215.
-        whole = [float(text) for text in texts.values() if text.isdecimal()]
-        dotted = statistics.median(map(float, unclear.values()))
-        if sheet.delimiter == "," or not whole or statistics.median(whole) < 30 * dotted:
+    text, marks = unclear[0], {text[-4] for text in unclear}
+    whole, decimal = text.replace(text[-4], ""), text.replace(",", ".")
+    is_dwarfed = any(map(_is_dwarfed, columns))
+    if marks == {"."} and sheet.delimiter != ";":
+        if sheet.delimiter == "," or not is_dwarfed:
             return "."
-    whole_part, rest = re.split("[.,]", text)
+    elif notes is not None and len(marks) == 1 and not elsewhere:
+        # Those who write decimal commas seldom separate their columns with commas too.
+        is_usual = sheet.delimiter == "," and len(unclear) >= _ENOUGH_FOR_A_HABIT
+        if is_usual or is_dwarfed:
+            notes.append(f"Read {text} in {sheet.header[column]!r} as {whole}, not as {decimal}.")
+            return "." if marks == {","} else ","
     raise InputError(
-        f"row {number}, column {name!r}: {text!r} could be a number of thousands or a decimal:"
-        f" write {whole_part}{rest} or {whole_part}.{rest}0"
+        f"row {rows[texts.index(text)].number}, column {sheet.header[column]!r}: {text!r} could be"
+        f" {whole} or {decimal}: save the table without thousands separators or, if this is a"
+        f" decimal, write it as {text}0"
     )
+
+
+def _is_dwarfed(texts: list[str]) -> bool:
+    """Whether whole numbers dwarf the rest, as 963 would 2.215 if that were a decimal."""
+    whole = [float(text) for text in texts if text.isdecimal()]
+    rest = [float(text.replace(",", ".")) for text in texts if _EITHER_WAY.fullmatch(text)]
+    return bool(whole and rest) and statistics.median(whole) >= 30 * statistics.median(rest)

@@ -77,7 +77,7 @@ def read_table(
         )
         numeric = [at for role, found in places.items() if role != "stock" for at in found]
         sheet = sheet._replace(rows=data_rows(sheet, numeric, notes))
-        table = _as_frame(sheet, places, lone_stock="stock" in need)
+        table = _as_frame(sheet, places, numeric, notes, lone_stock="stock" in need)
         units = {role: headers.unit_in(sheet, found[0]) for role, found in places.items()}
         checks.refuse_impossible(table, sheet, places, units)
         complete = _complete_rows(_lagged(table, recruit_lag), need, notes)
@@ -159,10 +159,12 @@ def _roles(sheet: Sheet, need: list[str], columns: headers.Columns, lag: int) ->
     return [role for role in dict.fromkeys(roles) if role != "stock" or has_stock]
 
 
-def _as_frame(sheet: Sheet, places: checks.Places, lone_stock: bool) -> pd.DataFrame:
+def _as_frame(
+    sheet: Sheet, places: checks.Places, numeric: list[int], notes: list[str], lone_stock: bool
+) -> pd.DataFrame:
     series: dict[str, Any] = {}
     for role, found in places.items():
-        parts = [_column(sheet, role, at) for at in found]
+        parts = [_column(sheet, role, at, numeric, notes) for at in found]
         if role == "index" and len(found) > 1:
             series |= {
                 f"index {sheet.name_of(at)}": part for at, part in zip(found, parts, strict=True)
@@ -173,7 +175,7 @@ def _as_frame(sheet: Sheet, places: checks.Places, lone_stock: bool) -> pd.DataF
     return table.assign(stock="stock 1") if lone_stock and "stock" not in places else table
 
 
-def _column(sheet: Sheet, role: str, at: int) -> Any:
+def _column(sheet: Sheet, role: str, at: int, numeric: list[int], notes: list[str]) -> Any:
     rows = sheet.rows
     if role == "stock":
         spelling: dict[str, str] = {}
@@ -190,7 +192,7 @@ def _column(sheet: Sheet, role: str, at: int) -> Any:
             Row(row.number, [*[""] * at, date[1]]) if date else row
             for row, date in zip(rows, dates, strict=True)
         ]
-    return np.array(read_numbers(sheet, rows, at), dtype=float)
+    return np.array(read_numbers(sheet, rows, at, numeric, notes), dtype=float)
 
 
 def _lagged(table: pd.DataFrame, lag: int) -> pd.DataFrame:

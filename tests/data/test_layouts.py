@@ -36,15 +36,6 @@ def lines(header, *patterns):
     return "\n".join([header, *rows]) + "\n"
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def saved(content, name="table.csv", encoding="utf-8"):
-        (tmp_path / name).write_text(content, encoding=encoding)
-        return tmp_path / name
-
-    return saved
-
-
 LONG = lines(
     "stockid,tsid,tsyear,tsvalue", "A,SSB-MT,{y},{half_b}", "A,TB-MT,{y},{b}", "A,TC-MT,{y},{c}"
 )
