@@ -106,11 +106,17 @@ def decode(content: bytes) -> str:
 
 
 def _other_script(content: bytes) -> str:
-    """Latin text has its accents one at a time. Runs of them are letters of another script."""
+    """The code page of text that has runs of bytes beyond ASCII, or nothing if it is Latin."""
     from charset_normalizer import from_bytes
 
     words = dict.fromkeys(re.findall(rb"[^\d\s,;]*[\x80-\xff][^\s,;]*", content[:1_000_000]))
-    found = from_bytes(b" ".join(words), cp_isolation=list(_CODE_PAGES)).best()
+    sample = b" ".join(words)
+    # Icelandic has runs of accents too, as in Fróðá, but in words that also have plain letters.
+    latin = re.findall(rb"[A-Za-z\xc0-\xff]+", sample)
+    accents = sum(byte > 127 for word in latin if min(word) < 128 for byte in word)
+    if 2 * accents > sum(byte > 127 for byte in sample):
+        return ""
+    found = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
     return found.encoding if found else ""
 
 

@@ -162,6 +162,10 @@ def test_indices_in_a_second_file_are_joined_by_year(saved):
         (["Камчатка", "Озерная река"], "cp1251"),
         (["さけ北海道", "ますオホーツク"], "cp932"),
         (["Rivière", "Åland"], "cp1252"),
+        (["Fróðá", "Þverá"], "cp1252"),
+        (["Þórðará", "“Víðidalsá”", "Laxá í Aðaldal"], "cp1252"),
+        (["Камчатка A", "Озерная B2"], "cp1251"),
+        (["石狩川", "十勝川", "オホーツク"], "cp932"),
     ],
 )
 def test_names_survive_a_legacy_code_page(saved, names, encoding):
