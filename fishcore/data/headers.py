@@ -28,7 +28,15 @@ _SYNONYMS = {
     "spawners": (f"spawners spawner escapement parents {_SPAWNING}", "stock stocksize"),
     "recruits": ("recruits recruit recruitment rec re00", "returns return"),
     "catch": ("catch catches landings landing harvest yield", "tcbest", "tc", "landed tl"),
-    "biomass": ("biomass stockbiomass tbiomass tsb tbbest", "tb", "stocksize abundance", _SPAWNING),
+    "biomass": (
+        "biomass stockbiomass tbiomass tsb tbbest",
+        "tb",
+        "bio totbio totbiom totbiomass tbio totb btot btotal totalb biotot bioall biomassall",
+        "biosmry smrybio summarybiomass exploitablebiomass vulnerablebiomass fishablebiomass",
+        "biomass stockbiomass",  # Again, for one that its brackets or a row above call spawning.
+        "stocksize abundance",
+        _SPAWNING,
+    ),
     "effort": ("effort fishingeffort vessels boats fleet fleetsize", "vesseldays boatdays"),
     "index": (
         "index cpue lpue abundanceindex biomassindex surveyindex relativeabundance",
@@ -37,7 +45,6 @@ _SYNONYMS = {
 }
 ROLES = tuple(_SYNONYMS)
 _ALL_NAMES = {name for names in _SYNONYMS.values() for name in " ".join(names).split()}
-_FIRST_NAMES = {name for names in _SYNONYMS.values() for name in names[0].split()}
 _INDEX_WORDS = {"cpue", "lpue", "index", "tow"}
 _ERROR_WORDS = {"se", "sd", "cv", "low", "high", "lower", "upper", "var"}
 
@@ -111,6 +118,7 @@ def recognised(
             found = [at for at in cores if at in found or _is_index(sheet, at)]
         elif role == "biomass":
             found = [at for at in found if not _is_index(sheet, at)]
+            found = [at for at in found if tier or not is_spawning(sheet, at)]
         elif role == "spawners" and tier:
             found += [
                 at for at, core in cores.items() if core == "abundance" and is_spawning(sheet, at)
@@ -199,7 +207,8 @@ def is_spawning(sheet: Sheet, at: int) -> bool:
         sheet.name_of(at),
         *(str(cell_at(row, place)) for place in about for row in sheet.rows[:1]),
     ]
-    return bool({"ssb", "spawning", "spawners", "mature", "adult"} & set(_words(" ".join(texts))))
+    words = _words(re.sub(r"[()\[\]]", " ", " ".join(texts)))
+    return not {"ssb", "spawning", "spawners", "mature", "adult"}.isdisjoint(words)
 
 
 def described(sheet: Sheet, role: str, found: list[int]) -> str:
@@ -298,7 +307,7 @@ def _words(header: str) -> list[str]:
 def _core(header: str) -> str:
     """A header without its unit and qualifiers. RecruitmentAge is an age, and no recruitment."""
     words = _words(header)
-    if "".join(words) in _FIRST_NAMES or words[-1:] == ["age"]:
+    if "".join(words) in _ALL_NAMES or words[-1:] == ["age"]:
         return "".join(words)
     kept = "".join(w for w in words if w not in _UNIT_OF and not _QUALIFIERS.fullmatch(w))
     return kept.removeprefix("total")

@@ -172,3 +172,15 @@ def test_names_survive_a_legacy_code_page(saved, names, encoding):
     content = lines("stock,spawners,recruits", *(name + ",{c},{b}" for name in names))
     table = data.read_table(saved(content, encoding=encoding), ["stock", "spawners", "recruits"])
     assert set(table["stock"]) == set(names)
+
+
+@pytest.mark.parametrize("spawning", ["SSB", "Biomass (spawning)"])
+@pytest.mark.parametrize(
+    "total", ["TotBio", "TOTALBIO", "Tot. biomass (t)", "Bio_all", "B_total", "Total B", "Bio_smry"]
+)
+def test_total_biomass_is_taken_under_any_usual_name(saved, spawning, total):
+    table = data.read_history(
+        saved(lines(f"year,{spawning},{total},catch", "{y},{half_b},{b},{c}"))
+    )
+    pd.testing.assert_frame_equal(table, STOCK)
+    assert table.attrs["cautions"] == []
