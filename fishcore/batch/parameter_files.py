@@ -9,7 +9,16 @@ import yaml
 
 from fishcore.data.headers import plain_name
 from fishcore.data.numerals import cell_at, is_number, read_numbers
-from fishcore.data.sheets import Row, Sheet, as_text, decode, read_bytes, read_sheet, refuse_ragged
+from fishcore.data.sheets import (
+    Row,
+    Sheet,
+    as_text,
+    decode,
+    read_bytes,
+    read_sheet,
+    refuse_ragged,
+    refuse_unstored,
+)
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics import plain_yaml
 
@@ -51,6 +60,7 @@ def read_parameter_table(
         numeric = [at for name, at in places.items() if type(defaults.get(name)) in (int, float)]
         rows = [row for row in sheet.rows if not _is_note(row, sheet, places, numeric)]
         refuse_ragged(sheet, rows)
+        refuse_unstored(sheet, rows, places.values())
         if not rows or not places.keys() - {LABEL}:
             raise InputError(
                 "it has no runs: put parameters in the header, and one run in each row"

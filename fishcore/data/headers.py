@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
-from fishcore.data.numerals import cell_at, is_number
-from fishcore.data.sheets import Sheet
+from fishcore.data.numerals import cell_at, is_missing, is_number
+from fishcore.data.sheets import Sheet, refuse_unstored
 from fishcore.errors import InputError, unknown_name
 
 # By role: a header, a position, or a list of them.
@@ -177,6 +177,9 @@ def find_columns(
         raise InputError(_choice_among(sheet, several))
     used = {at for found in places.values() for at in found}
     for role, found in places.items():
+        if role not in ("stock", "year") and not any(has_numbers(sheet, at) for at in found):
+            for at in found or candidates(sheet._replace(rows=[]), role, need, columns):
+                raise _without_numbers(sheet, role, at)
         if not found:
             usable = [
                 at
@@ -265,6 +268,20 @@ def _given(sheet: Sheet, role: str, names: Any) -> list[int]:
             f"data_columns gives {role} as {names}: list each column once, and only amounts"
         )
     return places
+
+
+def _without_numbers(sheet: Sheet, role: str, at: int) -> InputError:
+    refuse_unstored(sheet, sheet.rows, [at])
+    text = next((c for row in sheet.rows if not is_missing(c := cell_at(row, at))), "")
+    problem = (
+        f"holds text such as {str(text)[:40]!r}: write plain numbers"
+        if text
+        else "is empty in the rows read: fill it in"
+    )
+    return InputError(
+        f"no numbers for {role}, because column {sheet.name_of(at)!r} {problem}, or name another"
+        f" column with data_columns {{{role}: HEADER}}"
+    )
 
 
 def _choice_among(sheet: Sheet, several: Mapping[str, list[int]]) -> str:

@@ -4,21 +4,18 @@ import codecs
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import date
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from fishcore.data.workbooks import UNSTORED, visible_sheets
 from fishcore.errors import InputError
 
 MAX_BYTES = 10_000_000
 # A workbook is compressed, and its XML is some ten times as long as the same table in text.
 MAX_UNPACKED_BYTES = 10 * MAX_BYTES
 HEAD_ROWS = 200
-_MAX_COLUMNS = 1000
 
 Cell = str | float
 
@@ -139,6 +136,15 @@ def refuse_ragged(sheet: Sheet, rows: Sequence[Row]) -> None:
             )
 
 
+def refuse_unstored(sheet: Sheet, rows: Sequence[Row], columns: Iterable[int]) -> None:
+    for at in () if sheet.delimiter else columns:
+        if any(UNSTORED in row.cells[at : at + 1] for row in rows):
+            raise InputError(
+                f"column {sheet.header[at]!r} holds formulas with no stored values: open the file in"
+                " a spreadsheet program and save it again"
+            )
+
+
 def as_text(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
 
@@ -176,29 +182,10 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _from_workbook(path: Path, content: bytes, score: Score) -> Sheet:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(
-                    f"{path.name} unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB: keep only the rows you need"
-                )
-        with warnings.catch_warnings(action="ignore"):  # It warns of styles that it does not know.
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = {}
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()
-                values = enumerate(sheet.iter_rows(values_only=True), start=1)
-                rows = [
-                    Row(n, cells) for n, row in values if (cells := _trimmed(row[:_MAX_COLUMNS]))
-                ]
-                if rows and sheet.sheet_state == "visible":
-                    sheets[sheet.title] = rows
-    except InputError:
-        raise
-    except Exception:  # openpyxl passes on whatever its zip and XML parsers raise.
-        raise InputError(f"{path.name} is not a readable xlsx workbook: save it as CSV") from None
+    sheets = {
+        title: [Row(*row) for row in grid.items()]
+        for title, grid in visible_sheets(path.name, content, MAX_UNPACKED_BYTES).items()
+    }
     if not sheets:
         raise InputError(f"{path.name} is empty: it needs a row of headers and rows of numbers")
     found = {title: _best_header(rows[:HEAD_ROWS], score) for title, rows in sheets.items()}
@@ -207,23 +194,6 @@ def _from_workbook(path: Path, content: bytes, score: Score) -> Sheet:
     if len(rivals) > 1:
         raise InputError(f"{path.name}: sheets {rivals} all hold such a table: save one by itself")
     return _below_header(sheets[best], found[best][1], "")
-
-
-def _trimmed(values: Iterable[object]) -> list[Cell]:
-    cells = [_cell(value) for value in values]
-    while cells and cells[-1] == "":
-        cells.pop()
-    return cells
-
-
-def _cell(value: object) -> Cell:
-    if isinstance(value, str):
-        return value.strip()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    if isinstance(value, date):
-        return value.isoformat()[:10]
-    return "" if value is None else str(value)
 
 
 def _best_header(rows: list[Row], score: Score) -> tuple[tuple[int, int, int], int]:
@@ -243,8 +213,10 @@ def _best_header(rows: list[Row], score: Score) -> tuple[tuple[int, int, int], i
 
 
 def _looks_numeric(cell: Cell) -> bool:
-    return isinstance(cell, float) or bool(
-        re.fullmatch(r"[-+]?[.,]?\d[\d.,'’\xa0\u202f]*(e[-+]?\d+)?", cell, re.I)
+    return (
+        isinstance(cell, float)
+        or cell == UNSTORED
+        or bool(re.fullmatch(r"[-+]?[.,]?\d[\d.,'’\xa0\u202f]*(e[-+]?\d+)?", cell, re.I))
     )
 
 

@@ -4,6 +4,7 @@ import gc
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from fishcore.data import checks, headers, layouts
 from fishcore.data.filters import SPAN, filtered, listed_values
 from fishcore.data.numerals import cell_at, is_missing, read_numbers
 from fishcore.data.rows import counted, data_rows
-from fishcore.data.sheets import Row, Sheet, as_text, read_sheet
+from fishcore.data.sheets import Row, Sheet, as_text, read_sheet, refuse_unstored
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.limits import require_count
 
@@ -77,6 +78,7 @@ def read_table(
         )
         numeric = [at for role, found in places.items() if role != "stock" for at in found]
         sheet = sheet._replace(rows=data_rows(sheet, numeric, notes))
+        refuse_unstored(sheet, sheet.rows, chain(*places.values()))
         table = _as_frame(sheet, places, numeric, notes, lone_stock="stock" in need)
         units = {role: headers.unit_in(sheet, found[0]) for role, found in places.items()}
         checks.refuse_impossible(table, sheet, places, units)
@@ -115,18 +117,21 @@ def read_history(
     """
     columns = dict(columns or {})
     if not index_path:
+        empty_biomass = None
         if "index" not in columns:
             try:
                 return read_table(path, ["year", "biomass", "catch"], columns, where)
             except InputError as error:
-                if "no column for biomass" not in str(error):
+                if "no numbers for biomass" in str(error) and "biomass" not in columns:
+                    empty_biomass = error
+                elif "no column for biomass" not in str(error):
                     raise
         try:
             return read_table(path, ["year", "catch", "index"], columns, where)
         except InputError as error:
             if "no column for index" not in str(error):
                 raise
-            raise InputError(
+            raise empty_biomass or InputError(
                 f"{error}. For a biomass use {{biomass: HEADER}}, and for a second table index_file"
             ) from None
     chosen = columns.pop("index", headers.ALL_OTHERS)

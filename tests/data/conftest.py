@@ -1,3 +1,4 @@
+import openpyxl
 import pytest
 
 
@@ -8,3 +9,17 @@ def saved(tmp_path):
         return tmp_path / name
 
     return saved
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    def workbook(rows, merged=()):
+        book = openpyxl.Workbook()
+        for row in rows:
+            book.active.append(row)
+        for cells in merged:
+            book.active.merge_cells(cells)
+        book.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
+
+    return workbook
