@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fishcore.data import headers
-from fishcore.data.numerals import cell_at, is_missing, is_number
-from fishcore.data.rows import is_data
+from fishcore.data.numerals import cell_at, is_name, is_number
+from fishcore.data.rows import rough_data_rows
 from fishcore.data.sheets import Sheet, as_text
 from fishcore.errors import InputError
 
@@ -21,7 +21,7 @@ def refuse_pooling(sheet: Sheet, need: Sequence[str], columns: headers.Columns) 
     used = {at for role in need for at in headers.candidates(sheet, role, need, columns)}
     for at in headers.candidates(sheet, "stock", need, columns):
         # The totals and notes under a table name no stock.
-        rows = sheet._replace(rows=[row for row in sheet.rows if is_data(row, at)])
+        rows = sheet._replace(rows=rough_data_rows(sheet, at))
         names = _distinct(rows, at)
         is_a_size = (
             headers.plain_name(sheet.header[at]) in ("stock", "population")
@@ -121,13 +121,13 @@ def _to_separate(sheet: Sheet, places: Places, twins: Sequence[int]) -> str:
 
 def _distinct(sheet: Sheet, at: int) -> list[str]:
     cells = dict.fromkeys(cell_at(row, at) for row in sheet.rows)
-    names = (as_text(cell) for cell in cells if not is_missing(cell))
+    names = (as_text(cell) for cell in cells if is_name(cell))
     return list({name.casefold(): name for name in names}.values())
 
 
 def _choose(sheet: Sheet, at: int, names: list[str]) -> str:
     shown = ", ".join(names[:6]) + (", ..." if names[6:] else "")
     cells = (cell_at(row, at) for row in sheet.rows)
-    commonest = as_text(statistics.mode(cell for cell in cells if not is_missing(cell)))
+    commonest = as_text(statistics.mode(cell for cell in cells if is_name(cell)))
     option = f"data_filter {{{headers.quoted(sheet.header[at])}: {headers.quoted(commonest)}}}"
     return f"named in column {sheet.header[at]!r} ({shown}): keep one, as with {option}"

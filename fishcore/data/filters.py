@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fishcore.data import headers
-from fishcore.data.numerals import cell_at, is_missing, is_number
+from fishcore.data.numerals import cell_at, is_name, is_number
 from fishcore.data.sheets import Cell, Row, Sheet, as_text
 from fishcore.errors import InputError, unknown_name
 
@@ -79,7 +79,7 @@ def _matching(name: str, listed: list[Any], cells: list[Cell]) -> set[Cell]:
                 if start and int(span[1]) <= float(start[0]) <= int(span[2])
             }
         if not found:
-            seen = dict.fromkeys(as_text(cell) for cell in cells if not is_missing(cell))
+            seen = dict.fromkeys(as_text(cell) for cell in cells if is_name(cell))
             close = [text for text in seen if str(value).casefold()[:4] in text.casefold()]
             raise unknown_name(f"value of {name}", value, (close or list(seen))[:60])
         keep |= found

@@ -42,6 +42,11 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and (cell.casefold() in _MISSING or bool(_DASHES.fullmatch(cell)))
 
 
+def is_name(cell: Cell) -> bool:
+    """NA and ND are no numbers, but they may well be the names of stocks."""
+    return not is_missing(cell) or str(cell).isalpha()
+
+
 def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or bool(_marks_that_fit(_tidy(cell)))
 

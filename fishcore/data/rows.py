@@ -1,8 +1,10 @@
 """Tell a table's rows of data from the text around them."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
+from fishcore.data import headers
 from fishcore.data.numerals import cell_at, is_missing, is_number
 from fishcore.data.sheets import Row, Sheet, refuse_ragged
 
@@ -23,12 +25,15 @@ def data_rows(sheet: Sheet, numeric: Sequence[int], notes: list[str]) -> list[Ro
     def is_plain(index: int) -> bool:
         return has_numbers(sheet.rows[index]) and not has_prose(sheet.rows[index])
 
+    names = _names_like_asides(sheet, numeric)
     places = range(len(sheet.rows))
     first = next(filter(is_plain, places), 0)
     last = next(filter(is_plain, reversed(places)), len(sheet.rows))
 
     def is_text(index: int, row: Row) -> bool:
-        opening = str(row.cells[0] or next((cell for cell in row.cells if cell != ""), ""))
+        opening = _opening(row)
+        if opening in names and has_numbers(row) and not has_prose(row):
+            return False
         if opening.startswith("#"):
             return True
         if first <= index <= last and opening[:1].isdigit() and len(row.cells) > 1:
@@ -49,16 +54,41 @@ def data_rows(sheet: Sheet, numeric: Sequence[int], notes: list[str]) -> list[Ro
     return kept
 
 
-def is_data(row: Row, label: int) -> bool:
-    """A rough test, for use before the columns are known. `label` is a column of names."""
-    opening = str(row.cells[0])
-    if (
-        opening.startswith("#")
-        or _SUMMARY.fullmatch(opening)
-        or _SUMMARY.fullmatch(str(cell_at(row, label)))
-    ):
-        return False
-    return any(is_number(cell) for cell in reversed(row.cells))
+def rough_data_rows(sheet: Sheet, label: int) -> list[Row]:
+    """For use before the columns are known. `label` is a column of names."""
+    rows = [row for row in sheet.rows if any(map(is_number, reversed(row.cells)))]
+    names = _names_like_asides(sheet._replace(rows=rows), ())
+    counts = Counter(cell_at(row, label) for row in rows)
+    totals = {
+        cell for cell, count in counts.items() if count == 1 and _SUMMARY.fullmatch(str(cell))
+    }
+    asides = {text for text in set(map(_opening, rows)) - names if _is_like_an_aside(text)}
+    return [
+        row for row in rows if _opening(row) not in asides and cell_at(row, label) not in totals
+    ]
+
+
+def _opening(row: Row) -> str:
+    return str(row.cells[0] or next((cell for cell in row.cells if cell != ""), ""))
+
+
+def _is_like_an_aside(text: str) -> bool:
+    return text.startswith("#") or bool(_SUMMARY.fullmatch(text))
+
+
+def _names_like_asides(sheet: Sheet, numeric: Sequence[int]) -> set[str]:
+    """Names such as Sum and #3 Creek. Unlike a total or a comment, a name opens several years' rows."""
+    years = headers.recognised(sheet, "year")[:1]
+    if 0 in (*numeric, *years):
+        return set()
+    dated = (row for row in sheet.rows if all(str(cell_at(row, at))[:1].isdigit() for at in years))
+    counts = Counter(_opening(row) for row in dated if row.cells[1:])
+    return {
+        text
+        for text, count in counts.items()
+        if count > 1
+        and (_SUMMARY.fullmatch(text) or (re.match(r"#\d", text) and text[1:] not in counts))
+    }
 
 
 def counted(numbers: list[int]) -> str:

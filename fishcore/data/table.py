@@ -4,7 +4,7 @@ import gc
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, compress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,9 +14,10 @@ import pandas as pd
 
 from fishcore.data import checks, headers, layouts
 from fishcore.data.filters import SPAN, filtered, listed_values
-from fishcore.data.numerals import cell_at, is_missing, read_numbers
+from fishcore.data.numerals import cell_at, is_name, read_numbers
 from fishcore.data.rows import counted, data_rows
 from fishcore.data.sheets import Row, Sheet, as_text, read_sheet, refuse_unstored
+from fishcore.data.totals import are_totals
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.limits import require_count
 
@@ -80,6 +81,7 @@ def read_table(
         sheet = sheet._replace(rows=data_rows(sheet, numeric, notes))
         refuse_unstored(sheet, sheet.rows, chain(*places.values()))
         table = _as_frame(sheet, places, numeric, notes, lone_stock="stock" in need)
+        sheet, table = _without(are_totals(table, sheet, notes), sheet, table)
         units = {role: headers.unit_in(sheet, found[0]) for role, found in places.items()}
         checks.refuse_impossible(table, sheet, places, units)
         complete = _complete_rows(_lagged(table, recruit_lag), need, notes)
@@ -188,7 +190,7 @@ def _column(sheet: Sheet, role: str, at: int, numeric: list[int], notes: list[st
         names = {
             c: spelling.setdefault(as_text(c).casefold(), as_text(c))
             for c in dict.fromkeys(cells)
-            if not is_missing(c)
+            if is_name(c)
         }
         return [names.get(cell) for cell in cells]
     if role == "year" and not all(str(cell_at(row, at)).isdecimal() for row in rows):
@@ -198,6 +200,10 @@ def _column(sheet: Sheet, role: str, at: int, numeric: list[int], notes: list[st
             for row, date in zip(rows, dates, strict=True)
         ]
     return np.array(read_numbers(sheet, rows, at, numeric, notes), dtype=float)
+
+
+def _without(unwanted: np.ndarray, sheet: Sheet, table: pd.DataFrame) -> tuple[Sheet, pd.DataFrame]:
+    return sheet._replace(rows=list(compress(sheet.rows, ~unwanted))), table[~unwanted]
 
 
 def _lagged(table: pd.DataFrame, lag: int) -> pd.DataFrame:
