@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from itertools import accumulate, pairwise
 
 from fishcore.data import headers
 from fishcore.data.numerals import cell_at, is_missing, is_number
@@ -36,6 +37,23 @@ def with_stacked_header(sheet: Sheet) -> Sheet:
     depth = next((at for at, row in enumerate(sheet.rows[:8]) if not describes(row)), 0)
     stack = [*above, Row(sheet.number, list(sheet.header)), *sheet.rows[:depth]]
     return sheet._replace(stack=tuple(stack), rows=sheet.rows[depth:])
+
+
+def fill_labels(sheet: Sheet, columns: headers.Columns, notes: list[str]) -> None:
+    """Repeat a stock or a year that is written once over its rows, as merged cells are in a CSV."""
+    for role in ("stock", "year"):
+        for at in headers.candidates(sheet, role, (), columns)[:1]:
+            if all(cell_at(row, at) != "" for row in sheet.rows):
+                continue
+            rows = [row for row in sheet.rows if any(map(is_number, row.cells))]
+            cells = [cell_at(row, at) for row in rows]
+            repeats = any(one == next_one != "" for one, next_one in pairwise(cells))
+            if rows and cells[0] != "" and 2 * cells.count("") >= len(cells) and not repeats:
+                labels = accumulate(cells, lambda above, cell: above if cell == "" else cell)
+                for row, label in zip(rows, labels, strict=True):
+                    row.cells.extend([""] * (at + 1 - len(row.cells)))
+                    row.cells[at] = label
+                notes.append(f"Empty cells of {sheet.header[at]!r} took the value above them.")
 
 
 def widened(sheet: Sheet, named: Collection[str]) -> Sheet:

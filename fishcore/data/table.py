@@ -68,7 +68,9 @@ def read_table(
     sheet = read_sheet(file, lambda row: headers.roles_named(row, need, columns))
     notes: list[str] = []
     try:
-        sheet = filtered(layouts.with_stacked_header(sheet), where or {}, columns, notes)
+        sheet = layouts.with_stacked_header(sheet)
+        layouts.fill_labels(sheet, columns, notes)
+        sheet = filtered(sheet, where or {}, columns, notes)
         sheet = layouts.widened(
             sheet, [str(n) for names in columns.values() for n in listed_values(names)]
         )

@@ -52,3 +52,17 @@ def test_the_total_under_each_stock_is_left_out(saved, has_years):
 def test_rows_that_are_commented_out_stay_out(saved):
     content = broods({"7": 1, "#7": 2, "# Birch": 3, "#Cedar": 4})
     assert data.read_table(saved(content), BROODS).recruits.tolist() == BIOMASS
+
+
+def test_a_name_that_is_written_once_belongs_to_the_rows_under_it(saved):
+    content = broods({"Alder": 1, "Birch": 2})
+    for name in ("Alder", "Birch"):
+        content = content.replace(f"{name},", ",").replace("\n,2001", f"\n{name},2001", 1)
+    table = data.read_table(saved(content), BROODS)
+    assert table.stock.tolist() == 6 * ["Alder"] + 6 * ["Birch"]
+    assert "Empty cells of 'stock' took the value above them." in table.attrs["notes"]
+
+
+def test_a_name_that_is_only_missing_is_not_guessed(saved):
+    content = broods({"Alder": 1, "Birch": 2}).replace("Birch,2001", ",2001")
+    assert len(data.read_table(saved(content), BROODS)) == 11
