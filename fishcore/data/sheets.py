@@ -149,6 +149,12 @@ def as_text(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
 
 
+def are_row_numbers(rows: Sequence[Row]) -> bool:
+    """Whether the first cells count the rows, from 1 as in R or from 0 as in pandas."""
+    firsts = [row.cells[0] for row in rows]
+    return any(firsts == [str(start + n) for n in range(len(rows))] for start in (0, 1))
+
+
 def _from_text(path: Path, text: str, score: Score) -> Sheet:
     declared = re.match(r'"?sep=(.)"?\s*[\r\n]', text, re.IGNORECASE)
     delimiters = [declared[1]] if declared else _DELIMITERS
@@ -201,7 +207,9 @@ def _best_header(rows: list[Row], score: Score) -> tuple[tuple[int, int, int], i
     ranked = [((-1, 0, 0), 0)]
     for place, row in enumerate(rows):
         names = [str(cell) for cell in row.cells]
-        below = [r.cells for r in rows[place + 1 : place + 4] if len(r.cells) <= len(names)]
+        following = rows[place + 1 : place + 4]
+        width = len(names) + are_row_numbers(following)
+        below = [r.cells for r in following if len(r.cells) <= width]
         numbers = [sum(map(_looks_numeric, cells)) for cells in below]
         words = sum(not _looks_numeric(name) and name != "" for name in names)
         # A title may name a column in passing, but no row of numbers fits under it.

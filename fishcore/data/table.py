@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishcore.data import checks, headers, layouts
+from fishcore.data import checks, headers, layouts, shapes
 from fishcore.data.filters import SPAN, filtered, listed_values
 from fishcore.data.numerals import cell_at, is_name, read_numbers
 from fishcore.data.rows import counted, data_rows
@@ -68,7 +68,7 @@ def read_table(
     sheet = read_sheet(file, lambda row: headers.roles_named(row, need, columns))
     notes: list[str] = []
     try:
-        sheet = layouts.with_stacked_header(sheet)
+        sheet = layouts.with_stacked_header(shapes.with_row_names(sheet))
         layouts.fill_labels(sheet, columns, notes)
         sheet = filtered(sheet, where or {}, columns, notes)
         sheet = layouts.widened(
