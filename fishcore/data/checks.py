@@ -3,6 +3,7 @@
 import re
 import statistics
 from collections.abc import Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from fishcore.data import headers
 from fishcore.data.numerals import cell_at, is_name, is_number
 from fishcore.data.rows import rough_data_rows
-from fishcore.data.sheets import Sheet, as_text
+from fishcore.data.sheets import Row, Sheet, as_text
 from fishcore.errors import InputError
 
 Places = Mapping[str, list[int]]
@@ -37,18 +38,20 @@ def refuse_impossible(
 ) -> None:
     def refuse(bad: pd.Series, role: str, problem: str) -> None:
         if bad.any():
-            row = bad.idxmax()
-            raise InputError(f"row {row}: {role} {table.loc[row, role]:.10g} {problem}")
+            at = bad.argmax()
+            raise InputError(f"row {bad.index[at]}: {role} {table[role].iloc[at]:.10g} {problem}")
 
     for role in table.columns.drop("stock", errors="ignore"):
         refuse(np.isinf(table[role]), role, "is too large: correct it")
         refuse(table[role] < 0, role, "is negative: correct it, or write NA if it is missing")
     if "year" in table:
         refuse((table.year % 1 > 0) | (table.year > 1e6), "year", "is not a whole year: correct it")
-        keys = table[[role for role in ("stock", "year") if role in table]].dropna()
-        if (repeated := keys.duplicated()).any():
-            twins = keys.index[(keys == keys.loc[repeated.idxmax()]).all(axis=1)]
-            refuse(repeated, "year", f"repeats row {twins[0]}{_to_separate(sheet, places, twins)}")
+        keys = table[[role for role in ("stock", "year") if role in table]]
+        if (repeated := keys.duplicated() & keys.notna().all(axis=1)).any():
+            is_twin = (keys == keys.iloc[repeated.argmax()]).all(axis=1)
+            one, other, *_ = compress(sheet.rows, is_twin)
+            advice = _to_separate(sheet, places, one, other)
+            refuse(repeated, "year", f"repeats row {one.number}{advice}")
     if {"catch", "biomass"} <= set(table):
         if units["catch"] and units["biomass"] and units["catch"] != units["biomass"]:
             raise InputError(
@@ -104,9 +107,8 @@ def _as_an_index(sheet: Sheet, places: Places) -> str:
     return f"in sethi2004 take it as an index, with data_columns {{index: {name}}}"
 
 
-def _to_separate(sheet: Sheet, places: Places, twins: Sequence[int]) -> str:
+def _to_separate(sheet: Sheet, places: Places, one: Row, other: Row) -> str:
     """Name a column of labels that tells two rows of one year apart, if there is one."""
-    one, other = (next(row for row in sheet.rows if row.number == number) for number in twins[:2])
     used = {at for columns in places.values() for at in columns}
     differing = [
         at

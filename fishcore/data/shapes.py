@@ -1,19 +1,95 @@
 """Bring a table to one header over its columns, and its years down the side."""
 
 import re
+import statistics
 from collections.abc import Sequence
 from itertools import pairwise
 
 from fishcore.data import headers
-from fishcore.data.numerals import cell_at, is_number
-from fishcore.data.sheets import HEAD_ROWS, Cell, Sheet, are_row_numbers, as_text
+from fishcore.data.numerals import cell_at, is_missing, is_number
+from fishcore.data.sheets import (
+    HEAD_ROWS,
+    Cell,
+    Row,
+    Sheet,
+    are_row_numbers,
+    as_text,
+    is_like_the_next,
+    refuse_ragged,
+)
 from fishcore.errors import InputError
 
 # R puts an X before a header that is a number.
 _YEAR = re.compile(r"X?((?:1[6-9]|2[01])\d\d)(?:[-/–]\d[-/\d]*)?")
 
 
-def with_row_names(sheet: Sheet) -> Sheet:
+def upright(sheet: Sheet, need: Sequence[str], columns: headers.Columns, notes: list[str]) -> Sheet:
+    top = [*sheet.above, Row(sheet.number, list(sheet.header))]
+    years = headers.recognised(sheet, "year")[:1]
+    if not any(_are_years([cell_at(row, at) for row in sheet.rows[:HEAD_ROWS]]) for at in years):
+        for place, row in enumerate(top):
+            if _has_years_across(row):
+                notes.append("The years run across the table, so a row is known here by its year.")
+                return _turned(sheet, row, [*top[place + 1 :], *sheet.rows], need, columns)
+    if is_like_the_next([top[-1], *sheet.rows[:1]], 0):
+        return _headless(sheet, [*top, *sheet.rows], need, columns)
+    return _with_row_names(sheet)
+
+
+def _has_years_across(row: Row) -> bool:
+    cells = [text for text in map(as_text, row.cells) if is_number(text) or _YEAR.fullmatch(text)]
+    is_ordered = sorted(set(cells)) in (cells, cells[::-1])
+    return len(cells) > 2 and is_ordered and all(map(_YEAR.fullmatch, cells)) and _are_years(cells)
+
+
+def _turned(
+    sheet: Sheet, top: Row, rows: list[Row], need: Sequence[str], columns: headers.Columns
+) -> Sheet:
+    """The long form of a table with a row for each series, which `layouts.widened` then reads."""
+    header = [as_text(cell) for cell in top.cells]
+    if _YEAR.fullmatch(header[0]):  # R writes no header over the row names.
+        header.insert(0, "")
+    years = {at: year[1] for at, text in enumerate(header) if (year := _YEAR.fullmatch(text))}
+    rows = [
+        row
+        for row in rows
+        if any(is_number(cell_at(row, at)) for at in years) and str(row.cells[0])[:1] != "#"
+    ]
+    refuse_ragged(sheet._replace(header=header), rows)
+    labels = {at: [as_text(cell_at(row, at)) for row in rows] for at in range(min(years))}
+    names = labels.pop(max(labels, key=lambda at: headers.roles_named(labels[at], need, columns)))
+    for at in [at for at in labels if headers.plain_name(header[at]) in ("unit", "units")]:
+        names = [f"{name} ({unit})" for name, unit in zip(names, labels.pop(at), strict=True)]
+    long = [
+        Row(int(year), [name, *(cell_at(row, key) for key in labels), year, cell_at(row, at)])
+        for at, year in years.items()
+        for name, row in zip(names, rows, strict=True)
+    ]
+    return Sheet(["series", *(header[at] for at in labels), "year", "value"], long, sheet.delimiter)
+
+
+def _headless(
+    sheet: Sheet, rows: list[Row], need: Sequence[str], columns: headers.Columns
+) -> Sheet:
+    first = next(row for row in rows if any(map(is_number, row.cells)))
+    has_names = not all(is_number(cell) or is_missing(cell) for cell in sheet.header)
+    roles = [role for role in need if role != "stock" or has_names]
+    if sheet.delimiter == "," and sheet.header[1:] and list(map(str, columns.values())) == ["1"]:
+        raise InputError(
+            f"row {first.number} could be one number with a comma or several: add a header that"
+            " names each column"
+        )
+    if not set(roles) <= set(columns):
+        positions = ", ".join(f"{role}: POSITION" for role in roles)
+        raise InputError(
+            f"it has no header, for row {first.number} already holds numbers: add a row that names"
+            f" the columns, or count them from 1 and set data_columns to {{{positions}}}"
+        )
+    width = max(len(sheet.header), statistics.mode(len(row.cells) for row in rows))
+    return Sheet([f"column {at + 1}" for at in range(width)], rows, sheet.delimiter)
+
+
+def _with_row_names(sheet: Sheet) -> Sheet:
     """Give a header to the row names that R and pandas write, which have none."""
     rows = [row for row in sheet.rows[:HEAD_ROWS] if any(map(is_number, row.cells))]
     names = [row.cells[0] for row in rows]

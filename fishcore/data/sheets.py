@@ -161,14 +161,20 @@ def _from_text(path: Path, text: str, score: Score) -> Sheet:
     heads = {
         d: list(islice(_split(text[:400_000], d), bool(declared), HEAD_ROWS)) for d in delimiters
     }
-    delimiter = max(heads, key=lambda d: _best_header(heads[d], score)[0])
+    found = {d: _best_header(rows, score) for d, rows in heads.items()}
+    delimiter = max(heads, key=lambda d: found[d][0])
+    # Without a header to go by, the separator is the one that gives the most numbers.
+    richest = max(heads, key=lambda d: sum(sum(map(_looks_numeric, r.cells)) for r in heads[d]))
+    (named, _, _), place = found[richest]
+    if named >= found[delimiter][0][0] and is_like_the_next(heads[richest], place):
+        delimiter = richest
     if not heads[delimiter]:
         raise InputError(f"{path.name} is empty: it needs a row of headers and rows of numbers")
     rows = list(_split(text, delimiter))[bool(declared) :]
     for row in rows if '"' in text else ():
         if any(str(cell).count("\n") > 3 for cell in row.cells):
             raise csv.Error(f"a cell runs over many lines, ending at row {row.number}")
-    return _below_header(rows, _best_header(heads[delimiter], score)[1], delimiter)
+    return _below_header(rows, found[delimiter][1], delimiter)
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
@@ -218,6 +224,15 @@ def _best_header(rows: list[Row], score: Score) -> tuple[tuple[int, int, int], i
             ((named, min(words, max(numbers, default=0)), sum(map(bool, numbers[:1]))), place)
         )
     return max(ranked, key=lambda pair: pair[0])
+
+
+def is_like_the_next(rows: Sequence[Row], place: int) -> bool:
+    """Whether a row has a number, or none, wherever the next has one. A header has a name there."""
+    pairs = zip(*(row.cells for row in rows[place : place + 2]), strict=False)
+    above = [pair[0] for pair in pairs if _looks_numeric(pair[-1])]
+    return any(map(_looks_numeric, above)) and all(
+        _looks_numeric(c) or c in ("", "NA") for c in above
+    )
 
 
 def _looks_numeric(cell: Cell) -> bool:

@@ -68,7 +68,7 @@ def read_table(
     sheet = read_sheet(file, lambda row: headers.roles_named(row, need, columns))
     notes: list[str] = []
     try:
-        sheet = layouts.with_stacked_header(shapes.with_row_names(sheet))
+        sheet = layouts.with_stacked_header(shapes.upright(sheet, need, columns, notes))
         layouts.fill_labels(sheet, columns, notes)
         sheet = filtered(sheet, where or {}, columns, notes)
         sheet = layouts.widened(
