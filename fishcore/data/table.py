@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishcore.data import checks, headers, layouts, shapes
+from fishcore.data import checks, forecasts, headers, layouts, shapes
 from fishcore.data.filters import SPAN, filtered, listed_values
 from fishcore.data.numerals import cell_at, is_name, read_numbers
 from fishcore.data.rows import counted, data_rows
@@ -80,10 +80,14 @@ def read_table(
             sheet, _roles(sheet, need, columns, recruit_lag), need, columns
         )
         numeric = [at for role, found in places.items() if role != "stock" for at in found]
+        with_text = sheet.rows
         sheet = sheet._replace(rows=data_rows(sheet, numeric, notes))
-        refuse_unstored(sheet, sheet.rows, chain(*places.values()))
+        used = sorted(chain(*places.values()))
+        refuse_unstored(sheet, sheet.rows, used)
         table = _as_frame(sheet, places, numeric, notes, lone_stock="stock" in need)
         sheet, table = _without(are_totals(table, sheet, notes), sheet, table)
+        ahead = forecasts.are_forecasts(table, sheet, with_text, used, notes)
+        sheet, table = _without(ahead, sheet, table)
         units = {role: headers.unit_in(sheet, found[0]) for role, found in places.items()}
         checks.refuse_impossible(table, sheet, places, units)
         complete = _complete_rows(_lagged(table, recruit_lag), need, notes)
@@ -94,7 +98,8 @@ def read_table(
     )
     complete.attrs = {
         "notes": [f"Read {len(complete)} rows of {file.name}: {', '.join(sources)}.", *notes],
-        "cautions": checks.cautions(sheet, places, recruit_lag),
+        "cautions": checks.cautions(sheet, places, recruit_lag)
+        + forecasts.unfished_ending(complete),
         "units": units,
     }
     if {"year", "catch"} <= set(need) and len(complete) < len(table):
