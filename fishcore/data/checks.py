@@ -33,25 +33,27 @@ def refuse_pooling(sheet: Sheet, need: Sequence[str], columns: headers.Columns) 
             raise InputError(f"it holds {len(names)} stocks, {_choose(rows, at, names)}")
 
 
+def refuse_bad_numbers(table: pd.DataFrame) -> None:
+    for role in table.columns.drop("stock", errors="ignore"):
+        _refuse(table, np.isinf(table[role]), role, "is too large: correct it")
+        _refuse(
+            table, table[role] < 0, role, "is negative: correct it, or write NA if it is missing"
+        )
+    if "year" in table:
+        is_odd = (table.year % 1 > 0) | (table.year > 1e6)
+        _refuse(table, is_odd, "year", "is not a whole year: correct it")
+
+
 def refuse_impossible(
     table: pd.DataFrame, sheet: Sheet, places: Places, units: Mapping[str, str]
 ) -> None:
-    def refuse(bad: pd.Series, role: str, problem: str) -> None:
-        if bad.any():
-            at = bad.argmax()
-            raise InputError(f"row {bad.index[at]}: {role} {table[role].iloc[at]:.10g} {problem}")
-
-    for role in table.columns.drop("stock", errors="ignore"):
-        refuse(np.isinf(table[role]), role, "is too large: correct it")
-        refuse(table[role] < 0, role, "is negative: correct it, or write NA if it is missing")
     if "year" in table:
-        refuse((table.year % 1 > 0) | (table.year > 1e6), "year", "is not a whole year: correct it")
         keys = table[[role for role in ("stock", "year") if role in table]]
         if (repeated := keys.duplicated() & keys.notna().all(axis=1)).any():
             is_twin = (keys == keys.iloc[repeated.argmax()]).all(axis=1)
             one, other, *_ = compress(sheet.rows, is_twin)
             advice = _to_separate(sheet, places, one, other)
-            refuse(repeated, "year", f"repeats row {one.number}{advice}")
+            _refuse(table, repeated, "year", f"repeats row {one.number}{advice}")
     if {"catch", "biomass"} <= set(table):
         if units["catch"] and units["biomass"] and units["catch"] != units["biomass"]:
             raise InputError(
@@ -61,7 +63,7 @@ def refuse_impossible(
         remedy = f"put both in one unit, correct it, or {_as_an_index(sheet, places)}"
         if headers.is_spawning(sheet, places["biomass"][0]):
             remedy = f"catch can exceed spawning biomass, so {_as_an_index(sheet, places)}"
-        refuse(table.catch > table.biomass, "catch", f"is above the biomass: {remedy}")
+        _refuse(table, table.catch > table.biomass, "catch", f"is above the biomass: {remedy}")
 
 
 def cautions(sheet: Sheet, places: Places, recruit_lag: int) -> list[str]:
@@ -83,6 +85,12 @@ def cautions(sheet: Sheet, places: Places, recruit_lag: int) -> list[str]:
             f" Unless the rows are brood years, set recruit_lag to {age}."
         )
     return found
+
+
+def _refuse(table: pd.DataFrame, bad: pd.Series, role: str, problem: str) -> None:
+    if bad.any():
+        at = bad.argmax()
+        raise InputError(f"row {bad.index[at]}: {role} {table[role].iloc[at]:.10g} {problem}")
 
 
 def _recruit_age(sheet: Sheet, places: Places) -> int:
@@ -115,10 +123,16 @@ def _to_separate(sheet: Sheet, places: Places, one: Row, other: Row) -> str:
         for at in range(len(sheet.header))
         if at not in used and cell_at(one, at) != cell_at(other, at)
     ]
+    advice = "keep one"
+    if places.keys() & {"catch", "recruits", "spawners"}:
+        advice = (
+            "if the rows are parts of one year's amount, add them up in one row; only if each is the"
+            " whole amount, keep one"
+        )
     for at in sorted(differing, key=lambda at: is_number(cell_at(one, at))):
         if 2 * len(names := _distinct(sheet, at)) <= len(sheet.rows):
-            return f", since it holds several series, {_choose(sheet, at, names)}"
-    return ": remove one, or keep one series with data_filter"
+            return f", since it holds several series, {_choose(sheet, at, names, advice)}"
+    return f": {advice}"
 
 
 def _distinct(sheet: Sheet, at: int) -> list[str]:
@@ -127,9 +141,9 @@ def _distinct(sheet: Sheet, at: int) -> list[str]:
     return list({name.casefold(): name for name in names}.values())
 
 
-def _choose(sheet: Sheet, at: int, names: list[str]) -> str:
+def _choose(sheet: Sheet, at: int, names: list[str], advice: str = "keep one") -> str:
     shown = ", ".join(names[:6]) + (", ..." if names[6:] else "")
     cells = (cell_at(row, at) for row in sheet.rows)
     commonest = as_text(statistics.mode(cell for cell in cells if is_name(cell)))
-    option = f"data_filter {{{headers.quoted(sheet.header[at])}: {headers.quoted(commonest)}}}"
-    return f"named in column {sheet.header[at]!r} ({shown}): keep one, as with {option}"
+    option = headers.as_filter(sheet, at, commonest)
+    return f"named in column {sheet.header[at]!r} ({shown}): {advice}, as with {option}"

@@ -48,6 +48,8 @@ _ALL_NAMES = {name for names in _SYNONYMS.values() for name in " ".join(names).s
 _INDEX_WORDS = {"cpue", "lpue", "index", "tow"}
 _ERROR_WORDS = {"se", "sd", "cv", "low", "high", "lower", "upper", "var"}
 
+_IF_SPLIT = ". If columns hold parts of the catch, list them all, as in {catch: [trawl, line]}"
+
 _UNITS = {
     "t": "t mt ton tons tonne tonnes",
     "kt": "kt kilotonnes kilotons",
@@ -194,7 +196,8 @@ def find_columns(
                 if usable
                 else "add one"
             )
-            raise InputError(f"no column for {role}: {remedy}")
+            advice = _IF_SPLIT * (role == "catch" and len(usable) > 1)
+            raise InputError(f"no column for {role}: {remedy}{advice}")
     return places
 
 
@@ -235,6 +238,10 @@ def quoted(text: str) -> str:
 
 def as_option(sheet: Sheet, at: int) -> str:
     return quoted(sheet.header[at]) if sheet.header.count(sheet.header[at]) == 1 else str(at + 1)
+
+
+def as_filter(sheet: Sheet, at: int, value: str) -> str:
+    return f"data_filter {{{quoted(sheet.header[at])}: {quoted(value)}}}"
 
 
 def _listed(names: Any) -> list[Any]:
@@ -301,7 +308,8 @@ def _choice_among(sheet: Sheet, several: Mapping[str, list[int]]) -> str:
         for role, found in several.items()
     )
     options = ", ".join(f"{role}: {as_option(sheet, found[0])}" for role, found in several.items())
-    return f"{'; '.join(doubts)}: choose, and set data_columns to {{{options}}} or the like"
+    advice = _IF_SPLIT * ("catch" in several)
+    return f"{'; '.join(doubts)}: choose, and set data_columns to {{{options}}} or the like{advice}"
 
 
 def _is_index(sheet: Sheet, at: int) -> bool:

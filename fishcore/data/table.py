@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishcore.data import checks, forecasts, headers, layouts, shapes
+from fishcore.data import checks, forecasts, headers, layouts, parts, shapes
 from fishcore.data.filters import SPAN, filtered, listed_values
 from fishcore.data.numerals import cell_at, is_name, read_numbers
 from fishcore.data.rows import counted, data_rows
@@ -67,6 +67,7 @@ def read_table(
             raise unknown_name("role", role, headers.ROLES)
     sheet = read_sheet(file, lambda row: headers.roles_named(row, need, columns))
     notes: list[str] = []
+    cautions: list[str] = []
     try:
         sheet = layouts.with_stacked_header(shapes.upright(sheet, need, columns, notes))
         layouts.fill_labels(sheet, columns, notes)
@@ -89,17 +90,20 @@ def read_table(
         ahead = forecasts.are_forecasts(table, sheet, with_text, used, notes)
         sheet, table = _without(ahead, sheet, table)
         units = {role: headers.unit_in(sheet, found[0]) for role, found in places.items()}
+        checks.refuse_bad_numbers(table)
+        sheet, table = parts.summed_by_year(table, sheet, places, notes, cautions)
         checks.refuse_impossible(table, sheet, places, units)
         complete = _complete_rows(_lagged(table, recruit_lag), need, notes)
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from None
+    cautions += parts.filtered_to_a_part(sheet, places, where or {})
+    cautions += forecasts.unfished_ending(complete)
     sources = (
         f"{role} from {headers.described(sheet, role, found)}" for role, found in places.items()
     )
     complete.attrs = {
         "notes": [f"Read {len(complete)} rows of {file.name}: {', '.join(sources)}.", *notes],
-        "cautions": checks.cautions(sheet, places, recruit_lag)
-        + forecasts.unfished_ending(complete),
+        "cautions": checks.cautions(sheet, places, recruit_lag) + cautions,
         "units": units,
     }
     if {"year", "catch"} <= set(need) and len(complete) < len(table):
@@ -178,13 +182,13 @@ def _as_frame(
 ) -> pd.DataFrame:
     series: dict[str, Any] = {}
     for role, found in places.items():
-        parts = [_column(sheet, role, at, numeric, notes) for at in found]
+        read = [_column(sheet, role, at, numeric, notes) for at in found]
         if role == "index" and len(found) > 1:
             series |= {
-                f"index {sheet.name_of(at)}": part for at, part in zip(found, parts, strict=True)
+                f"index {sheet.name_of(at)}": part for at, part in zip(found, read, strict=True)
             }
         else:
-            series[role] = parts[0] if len(parts) == 1 else np.sum(parts, axis=0)
+            series[role] = read[0] if len(read) == 1 else np.sum(read, axis=0)
     table = pd.DataFrame(series, index=pd.Index([row.number for row in sheet.rows]))
     return table.assign(stock="stock 1") if lone_stock and "stock" not in places else table
 
