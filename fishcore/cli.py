@@ -203,6 +203,8 @@ def sweep(
     from fishcore.batch.runs import checked_job
     from fishcore.batch.sources import source_of
     from fishcore.batch.sweep import cases_from_grid, cases_from_table, run_sweep
+    from fishcore.batch.sweep.cases import in_their_old_folders
+    from fishcore.batch.sweep.summary import stored_labels
 
     source, common = source_of(paper), _given(file, pairs)
 
@@ -214,6 +216,7 @@ def sweep(
         if table
         else cases_from_grid(vary, check)
     )
+    cases = in_their_old_folders(cases, stored_labels(out))
     outcomes = run_sweep(cases, out, jobs, scheduler, _console())
     failures = {name: failure for name, failure in outcomes.items() if failure}
     click.echo(

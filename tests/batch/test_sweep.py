@@ -193,3 +193,24 @@ def test_dask_cluster_with_no_shared_folder_survives_a_killed_worker(sandbox, tm
     assert pd.read_csv(sandbox.work / "brief/summary.csv").brief.all()
     assert sandbox.results(f"out/{table.run[1]}/toy2000")["parameters"]["data_file"] == "data.txt"
     assert "3 already finished" in sandbox.run(*command).stdout
+
+
+def test_labels_that_differ_only_in_their_vowel_signs_have_their_own_folders(sandbox):
+    (sandbox.work / "t.csv").write_text("name,price\nराम,1\nरीमा,2\n", encoding="utf-8")
+    assert sandbox.run(*sweep("--table", "t.csv")).returncode == 0
+    assert list(summary(sandbox).run) == ["राम", "रीमा"]
+
+
+@pytest.mark.parametrize("has_labels", [True, False])
+def test_a_run_stays_in_the_folder_that_an_earlier_release_gave_it(sandbox, has_labels):
+    out, table = sandbox.work / "out", sandbox.work / "t.csv"
+    table.write_text("name,price\nराम,1\n", encoding="utf-8")
+    sandbox.run(*sweep("--table", "t.csv"))
+    (out / "राम").rename(out / "र-म")
+    stored = summary(sandbox).assign(run="र-म").drop(columns=[] if has_labels else "label")
+    stored.to_csv(out / "summary.csv", index=False)
+    table.write_text("name,price\nराम,1\nरीमा,2\n", encoding="utf-8")
+    assert "1 already finished, 1 to do" in sandbox.run(*sweep("--table", "t.csv")).stdout
+    table.write_text("name,price\nरीमा,2\nराम,1\n", encoding="utf-8")
+    assert "2 already finished" in sandbox.run(*sweep("--table", "t.csv")).stdout
+    assert list(summary(sandbox).run) == ["रीमा", "र-म"]

@@ -4,8 +4,9 @@ import itertools
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from fishcore.batch.execute import Job
 from fishcore.batch.parameter_files import LABEL, read_parameter_table
 from fishcore.errors import InputError
 from fishcore.papers.inputs import Inputs
-from fishcore.text import readable
+from fishcore.text import for_spreadsheet, readable
 
 MOST_RUNS = 10_000
 _LONGEST_NAME = 60
@@ -65,7 +66,9 @@ def cases_from_table(
         label = row.pop(LABEL, "")
         try:
             cases.append(_case(check(row), names, label))
-            twin = first_rows.setdefault(cases[-1].folder.casefold(), number)
+            # On a Mac, an accent names the same folder whether or not it is joined to its letter.
+            name = unicodedata.normalize("NFC", cases[-1].folder).casefold()
+            twin = first_rows.setdefault(name, number)
             if label and twin != number:
                 raise InputError(f"{label!r} names the same folder as row {twin}: rename one")
         except InputError as error:
@@ -77,7 +80,8 @@ def _case(job: Job, names: list[str], label: str) -> Case:
     values = job.source.inputs.check(job.parameters)
     given = sorted(set(names) & set(job.parameters))
     words = "_".join(f"{name}-{_slug(readable(values[name], '.6g'))}" for name in given)
-    folder = _slug(label) or f"{_slug(words) or 'base'}_{digest(job.parameters)[:8]}"
+    unlabelled = f"{_slug(words) or 'base'}_{digest(job.parameters)[:8]}"
+    folder = _slug(label, keep_marks=True) or unlabelled
     # Windows keeps these names for devices, whatever follows a dot.
     folder = re.sub(r"(?i)^(con|prn|aux|nul|(com|lpt)[\d¹²³])(?=\.|$)", r"\1_", folder)
     try:
@@ -89,9 +93,27 @@ def _case(job: Job, names: list[str], label: str) -> Case:
     return Case(folder, names, values, job, label)
 
 
-def _slug(text: str) -> str:
+def in_their_old_folders(cases: Sequence[Case], stored: Mapping[str, str | None]) -> list[Case]:
+    """Earlier releases left vowel signs and other marks out of a folder's name. Such a run stays put.
+
+    `stored` has the label of each folder that the sweep already has, or None if none was recorded.
+    """
+    placed, taken = [], {case.folder for case in cases}
+    for case in cases:
+        old = _slug(case.label)
+        is_its_own = old in stored and stored[old] in (None, for_spreadsheet(case.label))
+        if is_its_own and old not in taken and case.folder not in stored:
+            taken.add(old)
+            case = replace(case, folder=old)
+        placed.append(case)
+    return placed
+
+
+def _slug(text: str, keep_marks: bool = False) -> str:
     """Safe as one folder's name, and never the name of a file that the sweep writes beside it."""
-    slug = re.sub(r"[^\w.-]+", "-", text)[:_LONGEST_NAME].strip("-.")
+    # The vowels of Devanagari, Thai and other scripts are marks, which \w does not match.
+    marks = "".join(c for c in text if keep_marks and unicodedata.category(c).startswith("M"))
+    slug = re.sub(rf"[^\w{marks}.-]+", "-", text)[:_LONGEST_NAME].strip("-.").lstrip(marks + "-.")
     return re.sub(r"(?i)\.(csv|json|png|svg|pdf)$", r"-\1", slug)
 
 

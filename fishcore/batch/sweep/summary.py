@@ -36,6 +36,15 @@ def as_summary(rows: list[dict[str, Any]], cases: Sequence[Case]) -> bytes:
     return text.getvalue().encode()
 
 
+def stored_labels(folder: Path) -> dict[str, str | None]:
+    """The label of each run in the summary that is already there, if there is one."""
+    try:
+        with (folder / SUMMARY).open(encoding="utf-8-sig", newline="") as file:
+            return {row["run"]: row.get("label") for row in csv.DictReader(file)}
+    except (OSError, ValueError, KeyError, csv.Error):
+        return {}
+
+
 def _row(
     folder: Path, case: Case, given: list[str], outcomes: Mapping[str, Failure | None]
 ) -> dict[str, Any]:
