@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 import struct
 import warnings
 from typing import Any
@@ -10,6 +11,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from fishcore.report.lettering import make_legible
+
 _NO_DATES: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
     "svg": {"Date": None},
@@ -17,15 +20,30 @@ _NO_DATES: dict[str, dict[str, Any]] = {
 }
 IMAGE_FORMATS = tuple(_NO_DATES)
 _SCREEN_PIXELS_PER_DOT = 0.68
+_MISSING_GLYPH = r"Glyph (\d+) .* missing from"
 
 
 def render(figure: Figure, kind: str) -> bytes:
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        # A name from a user's file may be in a script that the font lacks.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    content, missing = _drawn(figure, kind)
+    if missing:
+        make_legible(figure, missing)
+        content, _ = _drawn(figure, kind)
+    return content
+
+
+def _drawn(figure: Figure, kind: str) -> tuple[bytes, set[str]]:
+    """The file, and the letters that its font lacks, as it may for a name from a user's table."""
+    buffer, missing = io.BytesIO(), set()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _MISSING_GLYPH)
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
         figure.savefig(buffer, format=kind, metadata=_NO_DATES[kind])
-    return buffer.getvalue()
+    for warning in caught:
+        if glyph := re.match(_MISSING_GLYPH, str(warning.message)):
+            missing.add(chr(int(glyph[1])))
+        else:
+            warnings.warn(warning.message, stacklevel=1)
+    return buffer.getvalue(), missing
 
 
 def picture(png: bytes, description: str) -> dict[str, Any]:
