@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from fishcore.data import headers
 from fishcore.data.numerals import cell_at, is_missing, is_number
@@ -49,10 +49,10 @@ def fill_labels(sheet: Sheet, columns: headers.Columns, notes: list[str]) -> Non
             cells = [cell_at(row, at) for row in rows]
             repeats = any(one == next_one != "" for one, next_one in pairwise(cells))
             if rows and cells[0] != "" and 2 * cells.count("") >= len(cells) and not repeats:
-                labels = accumulate(cells, lambda above, cell: above if cell == "" else cell)
-                for row, label in zip(rows, labels, strict=True):
-                    row.cells.extend([""] * (at + 1 - len(row.cells)))
-                    row.cells[at] = label
+                for above, row in pairwise(rows):
+                    if cell_at(row, at) == "":
+                        row.cells.extend([""] * (at + 1 - len(row.cells)))
+                        row.cells[at] = above.cells[at]
                 notes.append(f"Empty cells of {sheet.header[at]!r} took the value above them.")
 
 
