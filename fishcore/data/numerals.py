@@ -68,7 +68,7 @@ def read_numbers(
     taken only if there are `notes` to report it in.
     """
     cells = [cell_at(row, column) for row in rows]
-    if _is_plain(cells):
+    if len(set(map(type, cells))) == 1 and _is_plain(cells):
         return [math.nan if cell in ("", "NA") else float(cell) for cell in cells]
     mark = _decimal_mark(sheet, rows, column, in_use, notes)
     values = []
@@ -115,7 +115,9 @@ def _marks_shown_by(texts: Iterable[str]) -> list[str]:
 
 
 def _texts(rows: Sequence[Row], column: int) -> list[str]:
-    return [_tidy(cell) if isinstance(cell := cell_at(row, column), str) else "" for row in rows]
+    """A workbook's true numbers show how large the values are, but not which mark its text uses."""
+    cells = (cell_at(row, column) for row in rows)
+    return [_tidy(cell) if isinstance(cell, str) else f"{cell:.0f}" for cell in cells]
 
 
 def _decimal_mark(

@@ -42,3 +42,14 @@ def test_what_nothing_explains_is_refused_with_a_remedy_that_works(saved, mark):
         history(saved(content))
     mended = history(saved(content.replace(f"90{mark}000", f"90{mark}0000")))
     assert mended["biomass"] == [biomass / 100 for biomass in BIOMASS]
+
+
+def test_text_among_a_workbooks_numbers_is_not_taken_for_decimals(workbook):
+    def recruits(*cells):
+        path = workbook([["recruits"], *([cell] for cell in cells)])
+        return data.read_table(path, ["recruits"]).recruits.tolist()
+
+    assert recruits(748, "2,157", 594) == [748, 2157, 594]
+    assert recruits(1.5, "2.157", 3) == [1.5, 2.157, 3]
+    with pytest.raises(InputError, match=r"could be 2157 or 2\.157"):
+        recruits(748, "2.157", 594)
