@@ -11,7 +11,7 @@ import pandas as pd
 from fishcore.data import headers
 from fishcore.data.numerals import cell_at, is_name, is_number
 from fishcore.data.rows import rough_data_rows
-from fishcore.data.sheets import Row, Sheet, as_text
+from fishcore.data.sheets import Row, Sheet, as_text, name_key
 from fishcore.errors import InputError
 
 Places = Mapping[str, list[int]]
@@ -138,7 +138,7 @@ def _to_separate(sheet: Sheet, places: Places, one: Row, other: Row) -> str:
 def _distinct(sheet: Sheet, at: int) -> list[str]:
     cells = dict.fromkeys(cell_at(row, at) for row in sheet.rows)
     names = (as_text(cell) for cell in cells if is_name(cell))
-    return list({name.casefold(): name for name in names}.values())
+    return list({name_key(name): name for name in names}.values())
 
 
 def _choose(sheet: Sheet, at: int, names: list[str], advice: str = "keep one") -> str:

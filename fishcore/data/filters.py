@@ -9,7 +9,7 @@ import numpy as np
 
 from fishcore.data import headers
 from fishcore.data.numerals import cell_at, is_name, is_number
-from fishcore.data.sheets import Cell, Row, Sheet, as_text
+from fishcore.data.sheets import Cell, Row, Sheet, as_text, name_key
 from fishcore.errors import InputError, unknown_name
 
 SPAN = re.compile(r"\s*(\d+)\s*[-–]\s*(\d+)\s*")
@@ -59,9 +59,7 @@ def comparable(value: object) -> Cell:
 @lru_cache(maxsize=10_000)
 def _comparable(text: str) -> Cell:
     try:
-        return (
-            float(text.replace(",", ".")) if is_number(text) else " ".join(text.casefold().split())
-        )
+        return float(text.replace(",", ".")) if is_number(text) else name_key(text)
     except ValueError:
         return text
 

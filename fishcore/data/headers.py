@@ -324,7 +324,7 @@ def _says_index(header: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def _words(header: str) -> list[str]:
-    text = unicodedata.normalize("NFKD", re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", header[:200]))
+    text = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", unicodedata.normalize("NFKD", header[:200]))
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
 
 

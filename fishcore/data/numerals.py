@@ -29,6 +29,7 @@ _MISSING = {
 _DASHES = re.compile("[-–—−]+")
 _SPACE_IN_THOUSANDS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_AS_ASCII = str.maketrans("−．，０１２３４５６７８９", "-.,0123456789")
 _ENOUGH_FOR_A_HABIT = 5
 _NUMBER = {
     mark: re.compile(
@@ -101,7 +102,7 @@ def _is_plain(cells: list[Cell]) -> bool:
 
 
 def _tidy(text: str) -> str:
-    return _SPACE_IN_THOUSANDS.sub("", text.removeprefix("'")).replace("−", "-")
+    return _SPACE_IN_THOUSANDS.sub("", text.removeprefix("'")).translate(_AS_ASCII)
 
 
 def _marks_that_fit(text: str) -> list[str]:

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -147,6 +148,11 @@ def refuse_unstored(sheet: Sheet, rows: Sequence[Row], columns: Iterable[int]) -
 
 def as_text(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else " ".join(cell.split())
+
+
+def name_key(name: str) -> str:
+    """The same for each way of typing one name: in any case or width, with or without a full stop."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
 
 
 def are_row_numbers(rows: Sequence[Row]) -> bool:

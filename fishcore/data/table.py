@@ -16,7 +16,7 @@ from fishcore.data import checks, forecasts, headers, layouts, parts, shapes
 from fishcore.data.filters import SPAN, filtered, listed_values
 from fishcore.data.numerals import cell_at, is_name, read_numbers
 from fishcore.data.rows import counted, data_rows
-from fishcore.data.sheets import Row, Sheet, as_text, read_sheet, refuse_unstored
+from fishcore.data.sheets import Row, Sheet, as_text, name_key, read_sheet, refuse_unstored
 from fishcore.data.totals import are_totals
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.limits import require_count
@@ -199,7 +199,7 @@ def _column(sheet: Sheet, role: str, at: int, numeric: list[int], notes: list[st
         spelling: dict[str, str] = {}
         cells = [cell_at(row, at) for row in rows]
         names = {
-            c: spelling.setdefault(as_text(c).casefold(), as_text(c))
+            c: spelling.setdefault(name_key(as_text(c)), as_text(c))
             for c in dict.fromkeys(cells)
             if is_name(c)
         }

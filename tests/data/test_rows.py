@@ -66,3 +66,10 @@ def test_a_name_that_is_written_once_belongs_to_the_rows_under_it(saved):
 def test_a_name_that_is_only_missing_is_not_guessed(saved):
     content = broods({"Alder": 1, "Birch": 2}).replace("Birch,2001", ",2001")
     assert len(data.read_table(saved(content), BROODS)) == 11
+
+
+@pytest.mark.parametrize("typed", ["ALDER", "Alder.", "Ａｌｄｅｒ"])
+def test_a_name_typed_in_another_way_is_the_same_stock(saved, typed):
+    path = saved(broods({"Alder": 1}).replace("Alder,2003", f"{typed},2003"))
+    assert data.read_table(path, BROODS).stock.tolist() == 6 * ["Alder"]
+    assert data.read_table(path, ["recruits"], {}, {"stock": "Alder"}).recruits.tolist() == BIOMASS

@@ -39,6 +39,7 @@ SAVED_AS = {
     "aligned with spaces": CLEAN.replace(",", "    "),
     "single spaces": CLEAN.replace(",", " ").replace("catch", "catch (t)"),
     "title and notes": f"Catch and biomass, by year\n\n{CLEAN}\nTotal,1568.5,\nSource: survey of 1993\n",
+    "full width": CLEAN.replace("120.5", "１２０．５").replace("catch", "catch（weight）"),
     "blank rows": CLEAN.replace("\n", "\n,,\n\n"),
     "synonyms": CLEAN.replace("year,catch,biomass", " YEAR , Total Landings [t],SSB (t)"),
     "a row of units": CLEAN.replace("biomass\n", "biomass\n,tonnes,tonnes\n"),
