@@ -47,16 +47,23 @@ def _turned(
 ) -> Sheet:
     """The long form of a table with a row for each series, which `layouts.widened` then reads."""
     header = [as_text(cell) for cell in top.cells]
-    if _YEAR.fullmatch(header[0]):  # R writes no header over the row names.
-        header.insert(0, "")
+    if _YEAR.fullmatch(header[0]) and not any(is_number(row.cells[0]) for row in rows):
+        header.insert(0, "")  # R writes no header over the row names.
     years = {at: year[1] for at, text in enumerate(header) if (year := _YEAR.fullmatch(text))}
     rows = [
         row
         for row in rows
-        if any(is_number(cell_at(row, at)) for at in years) and str(row.cells[0])[:1] != "#"
+        if (len(row.cells) == len(header) or any(is_number(cell_at(row, at)) for at in years))
+        and not str(row.cells[0]).startswith("#")
     ]
     refuse_ragged(sheet._replace(header=header), rows)
-    labels = {at: [as_text(cell_at(row, at)) for row in rows] for at in range(min(years))}
+    beside = range(min(years)) or range(max(years) + 1, len(header))
+    labels = {at: [as_text(cell_at(row, at)) for row in rows] for at in beside}
+    if not any(map(any, labels.values())):
+        raise InputError(
+            f"the years run across row {top.number}, but the rows under it have no names: begin each"
+            " with a name such as catch"
+        )
     names = labels.pop(max(labels, key=lambda at: headers.roles_named(labels[at], need, columns)))
     for at in [at for at in labels if headers.plain_name(header[at]) in ("unit", "units")]:
         names = [f"{name} ({unit})" for name, unit in zip(names, labels.pop(at), strict=True)]

@@ -93,3 +93,15 @@ def test_a_bad_cell_under_years_across_is_named_by_its_year(saved):
 def test_decimal_commas_are_not_taken_for_two_columns_without_a_header(saved):
     with pytest.raises(InputError, match="one number with a comma"):
         data.read_table(saved("3,5\n7,25\n4,5\n"), ["recruits"], {"recruits": 1})
+
+
+def test_under_years_across_the_names_may_come_last_but_must_be_there(saved):
+    rows = [[*YEARS, "series"], [*BIOMASS, "biomass"], [*CATCH, "catch"]]
+    assert history(saved(across(*rows))) == HISTORY
+    with pytest.raises(InputError, match="the rows under it have no names"):
+        history(saved(across(YEARS, BIOMASS, CATCH)))
+
+
+def test_a_row_of_text_under_years_across_can_mark_a_forecast(saved):
+    path = saved(across(["year", *YEARS], *SERIES, ["era", *5 * ["past"], "forecast"]))
+    assert history(path)["catch"] == CATCH[:5]
