@@ -29,7 +29,7 @@ def are_forecasts(
 ) -> np.ndarray:
     """Rows that come after all history, and that a cell, a flag or a subheading calls a forecast.
 
-    `with_text` has the rows of `sheet` and the subheadings between them.
+    `with_text` has every row under the header, with the subheadings that `sheet` has lost.
     """
     under_heading, is_under = set(), False
     for row in with_text if len(with_text) > len(sheet.rows) else ():

@@ -71,6 +71,7 @@ def read_table(
     try:
         sheet = layouts.with_stacked_header(shapes.upright(sheet, need, columns, notes))
         layouts.fill_labels(sheet, columns, notes)
+        with_text = sheet.rows
         sheet = filtered(sheet, where or {}, columns, notes)
         sheet = layouts.widened(
             sheet, [str(n) for names in columns.values() for n in listed_values(names)]
@@ -81,7 +82,6 @@ def read_table(
             sheet, _roles(sheet, need, columns, recruit_lag), need, columns
         )
         numeric = [at for role, found in places.items() if role != "stock" for at in found]
-        with_text = sheet.rows
         sheet = sheet._replace(rows=data_rows(sheet, numeric, notes))
         used = sorted(chain(*places.values()))
         refuse_unstored(sheet, sheet.rows, used)

@@ -47,3 +47,8 @@ def test_closing_years_of_no_catch_raise_a_doubt_whose_remedy_works(saved):
     assert "no catch from 2007 on" in caution
     assert "data_filter {year: 2001-2006}" in caution
     assert history(path, {}, {"year": "2001-2006"}) == HISTORY
+
+
+def test_a_filter_does_not_hide_the_subheading_of_a_forecast(saved):
+    path = saved(PAST + "Forecast\n2007,8000,500\n")
+    assert history(path, {}, {"year": "2001-2010"}) == HISTORY
