@@ -182,6 +182,10 @@ def find_columns(
         if role not in ("stock", "year") and not any(has_numbers(sheet, at) for at in found):
             for at in found or candidates(sheet._replace(rows=[]), role, need, columns):
                 raise _without_numbers(sheet, role, at)
+        elif found and sheet.rows and all(cell_at(row, found[0]) == "" for row in sheet.rows):
+            raise InputError(
+                f"column {sheet.name_of(found[0])!r} is empty: fill it in, or delete it"
+            )
         if not found:
             usable = [
                 at

@@ -79,6 +79,12 @@ def _headless(
     sheet: Sheet, rows: list[Row], need: Sequence[str], columns: headers.Columns
 ) -> Sheet:
     first = next(row for row in rows if any(map(is_number, row.cells)))
+    for row in sheet.above[-1:]:
+        if all(headers.recognised(Sheet(list(map(as_text, row.cells)), [], ""), r) for r in need):
+            raise InputError(
+                f"row {first.number} has more cells than the header in row {row.number}: write plain"
+                " numbers, with no units"
+            )
     has_names = not all(is_number(cell) or is_missing(cell) for cell in sheet.header)
     roles = [role for role in need if role != "stock" or has_names]
     if sheet.delimiter == "," and sheet.header[1:] and list(map(str, columns.values())) == ["1"]:

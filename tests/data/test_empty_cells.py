@@ -47,3 +47,13 @@ def test_a_column_without_numbers_is_not_called_missing(saved, columns, cell, wo
 def test_an_index_stands_in_for_an_empty_biomass(saved):
     path = saved(written("year,biomass,catch,cpue", lambda y, b, c: f"{y},,{c},{b}"))
     assert history(path)["index"] == BIOMASS
+
+
+def test_an_empty_column_of_years_is_called_empty(saved):
+    with pytest.raises(InputError, match="column 'year' is empty"):
+        history(saved(written("year,biomass,catch", ",{1},{2}".format)))
+
+
+def test_numbers_with_units_do_not_make_the_header_missing(saved):
+    with pytest.raises(InputError, match="write plain numbers"):
+        data.read_table(saved(written("recruits", "{1} kg".format)), ["recruits"])
