@@ -48,6 +48,7 @@ def read_table(
     """Read CSV, TSV, a whitespace table or xlsx into a DataFrame whose columns are `need`.
 
     Rows come back sorted by stock and year, without those that lack any role but an index.
+    Totals and marked forecasts are left out, and a year's catches by quarter or fleet are summed.
     `attrs["notes"]` says what was read and what was left out, `attrs["cautions"]` what may be
     amiss, and `attrs["units"]` the units that the headers state. No unit is converted.
 
