@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from fishcore.data.numerals import cell_at, is_number
+from fishcore.data.numerals import cell_at
 from fishcore.data.rows import counted
 from fishcore.data.sheets import Row, Sheet, as_text
 
@@ -33,7 +33,7 @@ def are_forecasts(
     """
     under_heading, is_under = set(), False
     for row in with_text if len(with_text) > len(sheet.rows) else ():
-        if not any(map(is_number, row.cells)):
+        if not any(str(cell)[:1].isdigit() for cell in reversed(row.cells)):
             is_under = bool(_MARK.fullmatch("".join(map(str, row.cells))))
         elif is_under:
             under_heading.add(row.number)
