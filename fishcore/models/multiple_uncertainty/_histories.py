@@ -16,7 +16,7 @@ from fishcore.errors import InputError, unknown_name
 from fishcore.models.multiple_uncertainty._managers import Manager, started
 from fishcore.models.multiple_uncertainty._model import Model, Quota, shock_of
 from fishcore.models.multiple_uncertainty._simulation import Luck, Year, years_of
-from fishcore.models.multiple_uncertainty._trial import LIMIT
+from fishcore.models.multiple_uncertainty._trial import FOR_ALL_HISTORIES, LIMIT
 from fishcore.numerics.arrays import Array, non_negative, same_precision
 from fishcore.numerics.growth import surplus_growth
 from fishcore.numerics.limits import require_memory
@@ -36,7 +36,7 @@ class Truth(NamedTuple):
 
     @classmethod
     def of(cls, model: Model, depletion: float, changes: Mapping[str, ArrayLike]) -> "Truth":
-        known, unit = [*_BY_HISTORY, "growth_correlation"], model.carrying_capacity
+        known, unit = [*_BY_HISTORY, *FOR_ALL_HISTORIES], model.carrying_capacity
         for name in changes:
             if name not in known:
                 raise unknown_name("part of the truth", name, known)
@@ -61,7 +61,7 @@ class Truth(NamedTuple):
         in_shares = model.replace(
             carrying_capacity=1,
             harvest_cost=model.harvest_cost / unit,
-            growth_correlation=true["growth_correlation"],
+            **{name: true[name] for name in FOR_ALL_HISTORIES},
         )
         return cls(in_shares, draws[0], draws[1] / unit, *draws[2:])
 

@@ -70,7 +70,8 @@ class OperatingModel:
         acceptable_risk: The largest yearly chance of a stock under 0.2 K that counts as safe.
         truth: May give a `growth_rate`, a `carrying_capacity`, a `depletion` and a `survey_bias`
             that multiplies every measurement, without the rule's knowing. Each is a number, or
-            equally likely joint draws. It may also give one `growth_correlation`.
+            equally likely joint draws. It may also give one `measurement_noise` and one
+            `growth_correlation`.
         paths: The number of random histories.
         seed: Fixes the random numbers, so that every rule meets the same luck.
     """
@@ -100,7 +101,8 @@ class OperatingModel:
         require_memory(60 * paths, paths=paths)
         self.model, self.depletion = model, float(depletion)
         self.acceptable_risk = float(acceptable_risk)
-        true = Truth.of(model, depletion, truth or {})
+        self.truth = dict(truth or {})
+        true = Truth.of(model, depletion, self.truth)
         self._standard = Standard(true, self.acceptable_risk, paths, seed)
 
     @property

@@ -18,6 +18,7 @@ from fishcore.numerics.growth import largest_surplus, surplus_growth
 from fishcore.numerics.limits import require_count, require_memory
 
 LIMIT = 0.2  # As a share of K.
+FOR_ALL_HISTORIES = "measurement_noise", "growth_correlation"
 _ROUNDING = 1e-9  # A stock held at exactly its reference points is in the green.
 
 
@@ -121,8 +122,9 @@ def play(
         model: The fishery, except as `truth` changes it.
         rule: A function from measurements to quotas, in stock units, or a `Manager`.
         depletion: The first stock, as a share of K.
-        truth: May replace `growth_rate`, `carrying_capacity` and `depletion` without the rule's
-            knowing, each by a number or by an array of shape (paths,).
+        truth: May replace `growth_rate`, `carrying_capacity`, `depletion` and `survey_bias` without
+            the rule's knowing, each by a number or by an array of shape (paths,). It may also give
+            one `measurement_noise` and one `growth_correlation`.
         survey_bias: Multiplies every measurement.
         years: The number of harvests on each path.
         paths: The number of random paths.
@@ -131,15 +133,16 @@ def play(
     require_count("years", years, 1)
     require_count("paths", paths, 2)
     require_memory(12 * years * paths, years=years, paths=paths)
-    rate, capacity, share = _true_stock(model, depletion, truth or {}, paths)
-    bias = float(non_negative("survey_bias", survey_bias))
+    truth, bias = truth or {}, float(non_negative("survey_bias", survey_bias))
+    rate, capacity, share, biases = _true_stock(model, depletion, bias, truth, paths)
+    model = model.replace(**{name: truth[name] for name in FOR_ALL_HISTORIES if name in truth})
 
     def growth(escapement: Array) -> Array:
         return surplus_growth(model.growth_curve, escapement, rate, capacity)
 
     lucks = islice(random_luck(model, paths, seed), years)
     seasons = list(
-        years_of(model, partial(quotas, started(rule)), share * capacity, lucks, growth, bias)
+        years_of(model, partial(quotas, started(rule)), share * capacity, lucks, growth, biases)
     )
     stock, _, catch, profit, _ = np.moveaxis(np.array(seasons), 1, 0)
     left, grown = largest_surplus(model.growth_curve, rate)
@@ -154,19 +157,23 @@ def play(
 
 
 def _true_stock(
-    model: Model, depletion: float, truth: Mapping[str, ArrayLike], paths: int
+    model: Model, depletion: float, bias: float, truth: Mapping[str, ArrayLike], paths: int
 ) -> list[Array]:
     believed = {
         "growth_rate": model.growth_rate,
         "carrying_capacity": model.carrying_capacity,
         "depletion": depletion,
+        "survey_bias": bias,
     }
     true = []
     for name, value in {**believed, **truth}.items():
+        if name in FOR_ALL_HISTORIES:
+            continue
         if name not in believed:
-            raise unknown_name("part of the truth", name, believed)
+            raise unknown_name("part of the truth", name, [*believed, *FOR_ALL_HISTORIES])
         values = non_negative(name, value)
-        if values.shape not in ((), (paths,)) or not (values.all() or name == "depletion"):
+        may_be_zero = name in ("depletion", "survey_bias")
+        if values.shape not in ((), (paths,)) or not (values.all() or may_be_zero):
             raise InputError(f"the true {name} should be one positive number, or {paths} of them")
         true.append(values + np.zeros(paths))
     return true
