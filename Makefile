@@ -24,8 +24,9 @@ test-lowest:  ## the tests on the lowest versions that pyproject.toml allows; ne
 fragility: .venv/installed  ## try other seeds, grids and assumptions on every verdict
 	$(BIN)/python tools/fragility.py
 
-closed-loop: .venv/installed-dev  ## the advice on many random fisheries, for docs/advice.md
+closed-loop: .venv/installed-dev  ## the advice and the fit on many random fisheries, for docs/advice.md and docs/fit.md
 	$(BIN)/python -m tests.models.replay
+	$(BIN)/python -m tests.data.closed_loop
 
 bench: .venv/installed-dev  ## the tables of docs/performance.md
 	$(BIN)/python -m benchmarks

@@ -1,6 +1,5 @@
 """Reading a user's table, and fitting the models' parameters to it."""
 
-from fishcore.data.biomass import fit_growth
 from fishcore.data.fit import Fit
 from fishcore.data.production import fit_catchability, fit_stock_and_fleet, production_functions
 from fishcore.data.recruitment import (
@@ -9,7 +8,7 @@ from fishcore.data.recruitment import (
     fit_shepherd_and_threshold,
     fit_stocks,
 )
-from fishcore.data.surplus import fit_production
+from fishcore.data.surplus import fit_growth, fit_production
 from fishcore.data.table import in_years, read_history, read_table
 
 __all__ = [

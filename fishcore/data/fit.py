@@ -1,6 +1,6 @@
 """What a fit reports, and the least squares that the curve fits share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +16,7 @@ FEWEST_ROWS = 5
 # A parameter is not identified when the ends of its 95% interval are further apart than this.
 _WIDEST_RATIO = 20.0
 _SEARCH_RANGE = np.log(1000)
+_CAUTIOUS_QUANTILE = 0.9
 
 
 @dataclass(frozen=True)
@@ -76,9 +77,12 @@ class Fit:
         doubts: Sentences; none if the data identify the model.
         unit: That of the stock, if the file's header states one.
         cautions: Milder than doubts, so the fit stands.
-        history: From `fit_production`, a fitted `stock` by year, from `low` to `high`.
-        draws: From `fit_growth` and `fit_production`, a row for the estimate, and under it equally
-            likely other values of the parameters and of `depletion`.
+        history: From `fit_growth` and `fit_production`, a fitted `stock` by year, with its 95%
+            interval from `low` to `high`, and the `catch`.
+        draws: From the same two, a row for the estimate, and under it equally likely joint values of
+            the parameters, `msy` and `depletion`. `catchability` is the index per unit of stock, and
+            `survey_bias` the factor by which the estimate of it would then misread the stock.
+        prior_draws: From the same two, values of some columns of `draws` from before the data.
     """
 
     parameters: dict[str, Any]
@@ -91,6 +95,25 @@ class Fit:
     cautions: list[str] = field(default_factory=list)
     history: pd.DataFrame | None = None
     draws: pd.DataFrame | None = None
+    prior_draws: pd.DataFrame | None = None
+
+    def truth(self, given: Collection[str] = ()) -> dict[str, Any]:
+        """What the stock may really be, as the `truth` of `advise` and `OperatingModel`.
+
+        It has the draws of `growth_rate`, `carrying_capacity`, `depletion` and `survey_bias`. Its
+        `measurement_noise` is the value that nine draws in ten are under, because a survey that is
+        worse than was thought does far more harm than a better one does good.
+
+        Args:
+            given: The names of any of those that you know, which are left out.
+        """
+        if self.draws is None:
+            raise InputError("this fit has no draws: use fit_growth or fit_production")
+        names = "growth_rate", "carrying_capacity", "depletion", "survey_bias"
+        found: dict[str, Any] = {name: self.draws[name].to_numpy()[1:] for name in names}
+        noise = self.draws["measurement_noise"][1:].quantile(_CAUTIOUS_QUANTILE)
+        found["measurement_noise"] = float(noise)
+        return {name: value for name, value in found.items() if name not in given}
 
 
 @dataclass(frozen=True)

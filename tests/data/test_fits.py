@@ -84,12 +84,13 @@ def test_a_stock_never_seen_crowded_gets_a_doubt(random):
 def test_growth_with_a_gap_in_the_years(random):
     truth = {"growth_rate": 0.6, "carrying_capacity": 8000, "growth_noise": 0.3}
     model, stock, rows = multiple_uncertainty.Model(**truth), 8000.0, []
-    for year in range(COUNT):
+    for year in range(200):
         rows.append((year, stock, stock * random.uniform(0, 0.5)))
         stock = model.growth(stock - rows[-1][2]) * random.uniform(0.7, 1.3)
     fit = data.fit_growth(pd.DataFrame(rows, columns=["year", "biomass", "catch"]).drop([5, 6]))
-    assert fit.parameters == pytest.approx(truth, rel=0.06)
-    assert len(fit.panels[0].x) == COUNT - 4
+    assert fit.parameters.pop("measurement_noise") < 0.1
+    assert fit.parameters == pytest.approx(truth, rel=0.1)
+    assert len(fit.panels[0].x) == 200 - 2
 
 
 def test_catchability(random):

@@ -144,7 +144,7 @@ def test_biomass_is_fitted_across_the_years_without_a_survey(saved):
     rows = "".join(f"{y},{'' if y % 3 else b},{c}\n" for y, b, c in ROWS)
     fit = data.fit_growth(data.read_history(saved(f"year,biomass,catch\n{rows}")))
     assert fit.parameters["growth_rate"] == pytest.approx(0.6, rel=0.01)
-    assert fit.draws["carrying_capacity"].to_numpy() == pytest.approx(10_000, rel=0.01)
+    assert fit.parameters["carrying_capacity"] == pytest.approx(10_000, rel=0.01)
 
 
 def test_indices_in_a_second_file_are_joined_by_year(saved):

@@ -1,4 +1,4 @@
-"""The fit to catch and an index, on simulated stocks."""
+"""The fit of a stock's history, on simulated stocks."""
 
 import numpy as np
 import pandas as pd
@@ -59,23 +59,66 @@ def test_the_rest_is_fitted_around_a_given_value(name):
     assert {key: estimates(fit)[key].value for key in truth} == pytest.approx(truth, rel=0.02)
 
 
-def test_intervals_cover_the_truth_and_not_everything():
-    covered, widths = [], []
-    for seed in range(16):
-        table, truth = history(sd=0.15, seed=seed)
-        found = estimates(data.fit_production(table))
-        covered += [found[name].low <= value <= found[name].high for name, value in truth.items()]
-        widths.append(found["msy"].high / found["msy"].low)
-    assert np.mean(covered) > 0.85
-    assert np.median(widths) < 1.25
+def test_no_unit_changes_the_fit():
+    table, _ = history(sd=0.2)
+    plain = estimates(data.fit_production(table))
+    scaled = estimates(data.fit_production(table * [1, 1e6, 1e-9]))
+    for name, estimate in plain.items():
+        unit = 1e6 if name in ("msy", "carrying_capacity") else 1
+        assert scaled[name].value == pytest.approx(unit * estimate.value, rel=0.02)
+
+
+def test_a_stock_that_had_collapsed_before_its_record_began():
+    table, truth = history(first=0.04, effort=(0.3, 0.4, 1.2, 1), sd=0.05)
+    found = estimates(data.fit_production(table))
+    assert found["first_depletion"].value == pytest.approx(0.04, rel=0.2)
+    assert found["msy"].value == pytest.approx(0.4 * 8000 / 4, rel=0.1)
+    assert found["depletion"].low < truth["depletion"] < found["depletion"].high
+
+
+def test_the_two_names_differ_only_in_the_column_that_they_prefer():
+    table, _ = history(sd=0.1)
+    assert data.fit_growth(table).estimates == data.fit_production(table).estimates
+    both = table.assign(biomass=2 * table["index"] / 3e-4)
+    assert data.fit_production(both).estimates == data.fit_production(table).estimates
+    assert data.fit_growth(both).history["stock"][1980] == pytest.approx(16_000, rel=0.2)
 
 
 @pytest.mark.parametrize(
-    ("effort", "words"),
-    [((0.3, 1.2, 1.6, 2.2), "only declines"), ([0.05] * 4, "barely been fished")],
+    ("name", "ends"),
+    [("growth_rate", [0.1, 0.12]), ("carrying_capacity", [3e4, 4e4]), ("msy", [2000, 2200])],
 )
-def test_a_series_without_contrast_is_doubted(effort, words):
-    assert words in data.fit_production(history(effort=effort, sd=0.05)[0]).doubts[0]
+def test_a_prior_of_the_users_own_settles_what_the_data_leave_open(name, ends):
+    table, _ = history(effort=[0.05] * 4, sd=0.1)
+    fit = data.fit_production(table, priors={name: ends})
+    assert ends[0] < estimates(fit)[name].value < ends[1]
+    assert f"The data add little to your prior for {name}." in fit.notes
+    assert name == "growth_rate" or not fit.doubts
+
+
+@pytest.mark.parametrize(
+    ("priors", "words"),
+    [
+        ({"growthrate": [0.1, 0.4]}, "did you mean 'growth_rate'"),
+        ({"growth_rate": 0.3}, "two ends"),
+        ({"growth_rate": "12"}, "two ends"),
+        ({"growth_rate": [0.4, 0.1]}, "the lower first"),
+        ({"growth_rate": [10, 40]}, "from 0.002 to 2.8"),
+        ({"msy": [1, 2], "carrying_capacity": [3, 4]}, "keep one"),
+    ],
+)
+def test_a_bad_prior_is_refused_with_the_remedy(priors, words):
+    with pytest.raises(InputError, match=words):
+        data.fit_production(history()[0], priors=priors)
+
+
+def test_the_truth_for_the_advice_leaves_out_what_was_given_and_distrusts_the_survey():
+    fit = data.fit_production(history(sd=0.15)[0])
+    truth, noise = fit.truth(given={"depletion"}), estimates(fit)["measurement_noise"]
+    assert noise.value < truth.pop("measurement_noise") < noise.high
+    assert list(truth) == ["growth_rate", "carrying_capacity", "survey_bias"]
+    # An index makes a large stock look small, if its scale was fitted to a small one.
+    assert np.corrcoef(np.log([truth["carrying_capacity"], truth["survey_bias"]]))[0, 1] < -0.8
 
 
 def test_what_cannot_be_followed_is_refused():

@@ -1,0 +1,192 @@
+"""Say where the fit of a stock's history rests on its priors, or is at odds with its data."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fishcore.data.fit import Estimate
+from fishcore.data.posterior import Posterior
+from fishcore.data.priors import Prior, short
+
+_UNCHANGED_SPREAD = 0.9  # Of the prior's standard deviation, in logarithms.
+_LIGHT_FISHING = 0.1  # The lowest share of the prior on fishing_pressure.
+_NEAR_A_BOUND, _OVERFULL = 1.1, 1.4
+_WIDEST_MSY = 4  # The interval then reaches past half or double the estimate.
+_LARGEST_RHO, _LARGEST_SURPRISE, _SMOOTH = 0.2, 4.5, 0.15
+_NEARLY_UNFISHED, _FAR_UNDER_CAPACITY, _STALE_YEARS = 0.75, 1 / 3, 5
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """`own` names the priors that the user chose, and `stock` is the fitted history."""
+
+    found: Posterior
+    estimates: Mapping[str, Estimate]
+    priors: Mapping[str, Prior]
+    own: Collection[str]
+    stock: pd.Series
+    surveys: pd.DataFrame
+
+    def notes(self) -> Iterator[str]:
+        yield (
+            f"Mohn's rho is {self._rho:+.2f}. It is the average share by which a year's estimate of"
+            " depletion was too high when that year was the latest, so it should be near zero."
+        )
+        if "biomass" in self.surveys and self.estimates["measurement_noise"].value < _SMOOTH:
+            yield (
+                "The fit finds little error in the biomass. If it comes from a stock assessment, its"
+                " latest value is less certain than that: set measurement_noise yourself."
+            )
+        for name in self._unmoved():
+            if name in self.own:
+                yield f"The data add little to your prior for {name}."
+
+    def doubts(self) -> Iterator[str]:
+        """The reasons for which no quota should be taken from the fit."""
+        if self._size_is_open and self._shares.min() > _NEARLY_UNFISHED:
+            yield (
+                "The stock seems to have barely been fished, so nothing shows how large it is: give"
+                " carrying_capacity, or a range for msy in priors."
+            )
+        if not (msy := self.estimates["msy"]).identified:
+            yield f"The data do not identify MSY: its 95% interval runs from {_span(msy)}."
+
+    def cautions(self) -> Iterator[str]:
+        """Milder than doubts. A misfit is named beside a doubt too, since it may be the cause."""
+        if not any(self.doubts()):
+            yield from self._silences()
+            yield from self._extremes()
+        yield from self._misfits()
+
+    def _silences(self) -> Iterator[str]:
+        msy, rate = self.estimates["msy"], self.estimates["growth_rate"]
+        set_rate = "If you know the species' growth rate, give its range in priors."
+        if "growth_rate" in self._unmoved() and "growth_rate" not in self.own:
+            yield (
+                f"The data say little about growth_rate: its 95% interval, {_span(rate)}, is about as"
+                f" wide as its prior's. {set_rate}"
+            )
+        elif self._only_declines and rate.high > _WIDEST_MSY * rate.low:
+            yield (
+                "The stock only declines, so the data cannot tell a large, slow stock from a small,"
+                f" fast one. The advice allows for both. {set_rate}"
+            )
+        if self._size_is_open and "fishing_pressure" not in self.own:
+            yield (
+                "The index does not clearly respond to the catches, so the stock may be far larger than"
+                " fitted. Only the prior on fishing_pressure holds MSY down. If you know the stock's"
+                " size, give a range for carrying_capacity in priors."
+            )
+        elif msy.identified and msy.high > _WIDEST_MSY * msy.low:
+            yield (
+                f"MSY may be under half or over twice its estimate: its 95% interval runs from"
+                f" {_span(msy)}. A narrower range for growth_rate in priors may help."
+            )
+        last = int(self.surveys.dropna(how="all").index[-1])
+        if self.stock.index[-1] - last > _STALE_YEARS:
+            yield (
+                f"The last measurement is from {last}, so today's stock is a forecast from the catches"
+                " alone. Add a later one."
+            )
+
+    def _extremes(self) -> Iterator[str]:
+        if self._shares.max() < _FAR_UNDER_CAPACITY:
+            yield (
+                f"The fitted stock never passes {self._shares.max():.0%} of its carrying capacity, so"
+                " that capacity and MSY lie far outside the data. If you know the stock's unfished"
+                " size, give a range for carrying_capacity in priors."
+            )
+        if (first := self.estimates["first_depletion"].value) > _OVERFULL:
+            yield (
+                "The series falls faster in its first years than the catches explain, so the fit starts"
+                f" the stock at {first:.1f} times its carrying capacity. Catch rates often do that in a new"
+                " fishery. Try leaving those years out with data_filter."
+            )
+        for name, draws in self.found.after.items():
+            value, prior = float(np.median(draws)), self.priors[name]
+            low, high = np.min(prior.ranges), np.max(prior.ranges)
+            if name == "growth_noise" and value < low:
+                continue  # A steady stock is no puzzle, and a smoothed one has a caution of its own.
+            if not prior.bounds[0] * _NEAR_A_BOUND < value < prior.bounds[1] / _NEAR_A_BOUND:
+                yield (
+                    f"The estimate of {name}, {short(value)}, is at the edge of what the model allows,"
+                    " so the model may not suit this stock. Check the fit's figure for years that do"
+                    " not belong, and leave them out with data_filter."
+                )
+            elif not low / _NEAR_A_BOUND < value < high * _NEAR_A_BOUND:
+                yield (
+                    f"The estimate of {name}, {short(value)}, lies outside its prior's range of"
+                    f" {short(low)} to {short(high)}. Check that the columns have the right units, or"
+                    f" give another range for {name} in priors."
+                )
+
+    def _misfits(self) -> Iterator[str]:
+        surprises = pd.DataFrame(self.found.surprises, self.surveys.index, self.surveys.columns)
+        noise = self.estimates["measurement_noise"].value
+        streaky = [str(name) for name in surprises if _has_streaks(surprises[name].dropna()[1:])]
+        if streaky and noise < _SMOOTH and surprises.shape[1] == 1:
+            yield (
+                "The series is smoother than a survey would be, as the output of a stock assessment is."
+                f" The intervals are then too narrow, and the fitted measurement_noise of {noise:.2f}"
+                " is too low: set it to the error of the assessment's latest estimate."
+            )
+        elif streaky:
+            yield (
+                f"The residuals of {' and '.join(streaky)} come in streaks. The model takes each year's"
+                " luck to be new, so its intervals are too narrow. If good and bad years come in runs,"
+                " set growth_correlation."
+            )
+        if (sizes := surprises.abs().max(axis=1)).max() > _LARGEST_SURPRISE:
+            yield (
+                f"The measurement of {sizes.idxmax():.0f} is very far from what the earlier years"
+                " foretold. Check it and the catch before it for a wrong number."
+            )
+        if abs(self._rho) > _LARGEST_RHO:
+            way, risk = ("down", "too high") if self._rho > 0 else ("up", "too low")
+            yield (
+                f"The fit has a retrospective pattern (Mohn's rho is {self._rho:+.2f}): new years of data"
+                f" have tended to revise the depletion {way}. Today's estimate may be {risk} as well."
+            )
+
+    def _unmoved(self) -> list[str]:
+        """The parameters whose posterior is about as wide as their prior."""
+        return [
+            name
+            for name, after in self.found.after.items()
+            if np.log(after).std() > _UNCHANGED_SPREAD * np.log(self.found.before[name]).std()
+        ]
+
+    @property
+    def _rho(self) -> float:
+        return float(self.found.mohns_rho.mean())
+
+    @property
+    def _shares(self) -> pd.Series:
+        return self.stock / self.estimates["carrying_capacity"].value
+
+    @property
+    def _size_is_open(self) -> bool:
+        """Whether the data leave the lightest fishing that the prior allows as likely as before."""
+        if (pressure := self.found.after.get("fishing_pressure")) is None:
+            return False
+        light = np.quantile(self.found.before["fishing_pressure"], _LIGHT_FISHING)
+        return bool(np.mean(pressure < light) > _LIGHT_FISHING)
+
+    @property
+    def _only_declines(self) -> bool:
+        steady = self.stock.rolling(5, center=True, min_periods=1).median()
+        return bool(
+            (steady / steady.cummin()).max() < 1.25 and steady.iloc[-1] < 0.7 * steady.iloc[0]
+        )
+
+
+def _has_streaks(surprises: pd.Series) -> bool:
+    """Whether the correlation of each with the last is over two standard errors above zero."""
+    centred = (surprises - surprises.mean()).to_numpy()
+    return bool(centred[1:] @ centred[:-1] * len(centred) ** 0.5 > 2 * centred @ centred)
+
+
+def _span(estimate: Estimate) -> str:
+    return f"{short(estimate.low)} to {short(estimate.high)}"
