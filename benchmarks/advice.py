@@ -1,22 +1,40 @@
-"""The search for safe advice, against its targets."""
+"""The search for safe advice and the fit of a stock's history, against their targets."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
+import numpy as np
+import pandas as pd
+
 from benchmarks.measure import cost_of_call
+from fishcore.data import fit_production
 from fishcore.models.multiple_uncertainty import Model, advise
 
 HEADINGS = ["Work", "Cost", "Target"]
+
+
+def record(years: int) -> pd.DataFrame:
+    """A simulated stock whose harvest rate rises and falls, with noise in growth and in its index."""
+    model, random, stock, rows = Model(growth_rate=0.4), np.random.default_rng(0), 100.0, []
+    for year in range(years):
+        catch = stock * 0.16 * (1 - np.cos(year / 7))
+        rows.append((year, catch, stock * random.uniform(0.7, 1.3)))
+        stock = float(model.growth(np.array(stock - catch))) * random.uniform(0.8, 1.2)
+    return pd.DataFrame(rows, columns=["year", "catch", "index"])
 
 
 def rows() -> Iterator[list[str]]:
     slow = Model(
         growth_rate=0.03, growth_noise=0.1, measurement_noise=0.4, implementation_noise=0.1
     )
-    cases = [
+    cases: list[tuple[str, Callable[[], object], int]] = [
         ("`advise` at the defaults", partial(advise, Model()), 2),
         ("`advise` at r = 0.03, from K", partial(advise, slow), 10),
         ("`advise` at r = 0.03, from 0.05 K", partial(advise, slow, 0.05), 10),
+        *(
+            (f"A fit of {years} years", partial(fit_production, record(years)), 3 * years // 50)
+            for years in (50, 100, 200, 400)
+        ),
     ]
     for name, call, seconds in cases:
         cost = cost_of_call(call, 2)
