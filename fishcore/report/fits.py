@@ -1,12 +1,14 @@
-"""Show a fit to a user's data: its estimates, its curve and its residuals."""
+"""Show a fit to a user's data: its estimates, its curve, its residuals and what the data added."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from fishcore.data import Fit
 from fishcore.report.plots import new_axes, plain
+from fishcore.report.sentences import about
 
 
 def estimates_table(fit: Fit) -> pd.DataFrame:
@@ -44,3 +46,29 @@ def history_axes(history: pd.DataFrame) -> Any:
         ax.plot(history[edge], "C0:", linewidth=0.7, label=f"_{edge}")
     ax.set_ylim(0, 1.08 * min(history["high"].max(), 3 * history["stock"].max()))
     return ax
+
+
+def belief_axes(prior: pd.DataFrame, posterior: pd.DataFrame) -> Any:
+    """A panel for each parameter that has a prior, with its draws before and after the data."""
+    rows = -(-prior.shape[1] // 3)
+    axes = new_axes(rows=rows, columns=3, squeeze=False, figsize=(9, 2.3 * rows))
+    for ax, name in zip(axes.flat, prior, strict=False):
+        logs = {"prior": np.log(prior[name]), "posterior": np.log(posterior[name])}
+        ends = np.array([draws.quantile([0.002, 0.998]) for draws in logs.values()])
+        grid = np.linspace(ends.min(), ends.max(), 201)
+        for (label, draws), style in zip(logs.items(), ("C1--", "C0-"), strict=True):
+            width = max(0.2 * draws.std(), grid[1] - grid[0])
+            height = np.exp(-(((grid[:, None] - draws.to_numpy()) / width) ** 2) / 2).mean(axis=1)
+            ax.plot(np.exp(grid), height / width / np.sqrt(2 * np.pi), style, label=label)
+        ax.set(xscale="log", xlabel=name, yticks=[], ylim=(0, None))
+        decades = np.ptp(grid) / np.log(10)
+        if decades > 1:
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 3) if decades < 2.5 else (1,)))
+        else:
+            ax.xaxis.set_major_locator(MaxNLocator(3))
+        ax.xaxis.set_major_formatter(lambda value, _: about(value))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    for ax in axes.flat[prior.shape[1] :]:
+        ax.remove()
+    axes[0, 0].figure.legend(handles=axes[0, 0].lines, loc="outside upper center", ncols=2)
+    return axes[0, 0]

@@ -19,7 +19,7 @@ from fishcore.papers.inputs import Inputs, Outputs, inputs_of
 from fishcore.report import saving, sentences
 from fishcore.report.claims import Finding, Ledger, significant
 from fishcore.report.figures import IMAGE_FORMATS, picture, plotted_numbers, render
-from fishcore.report.fits import estimates_table, fit_axes, history_axes
+from fishcore.report.fits import belief_axes, estimates_table, fit_axes, history_axes
 from fishcore.report.history import declared_and_injected
 from fishcore.report.plots import figure_of, new_axes, note, plain
 from fishcore.report.sentences import about, say
@@ -111,6 +111,12 @@ class Run:
         if fit.history is not None:
             caption = "The stock fitted to your data, with its 95% interval."
             self.figure("extra_history", history_axes(fit.history), caption)
+        if fit.prior_draws is not None and fit.draws is not None:
+            caption = (
+                "How likely each value was before your data (the prior) and after them (the"
+                " posterior). Where the two curves agree, the data have added nothing."
+            )
+            self.figure("extra_priors", belief_axes(fit.prior_draws, fit.draws[1:]), caption)
         for caution in fit.cautions:
             self.doubt(caution)
         fitted = {name: value for name, value in fit.parameters.items() if name not in self._given}
