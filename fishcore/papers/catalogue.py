@@ -16,7 +16,7 @@ _COUNTED = {"Table cells": "cell", "Other numbers": "number", "Statements": "sta
 class Setting(Entry):
     """A notebook parameter that belongs to no model: a grid size, a seed, a file."""
 
-    default: bool | int | float | str
+    default: bool | int | float | str | dict[str, Any]
     meaning: str
     unit: str = ""
     least: float | None = None

@@ -156,6 +156,6 @@ def inputs_of(key: str) -> Inputs:
 
 def _declare(setting: Setting) -> Any:
     bounds = {"ge": setting.least, "le": setting.most}
-    kind = type(setting.default)
+    kind: Any = dict[str, Any] if isinstance(setting.default, dict) else type(setting.default)
     limits: dict[str, Any] = {name: kind(at) for name, at in bounds.items() if at is not None}
     return kind, parameter(setting.default, setting.meaning, unit=setting.unit, **limits)

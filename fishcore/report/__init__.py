@@ -1,6 +1,6 @@
 """What the notebooks call: checking claims, saving figures and tables, the style and sliders."""
 
-from fishcore.report.advice import state_advice
+from fishcore.report.advice import oversized, state_advice
 from fishcore.report.claims import FAIR, listed
 from fishcore.report.plots import label_lines, mark, new_axes, note, plain
 from fishcore.report.run import Run, start
@@ -17,6 +17,7 @@ __all__ = [
     "mark",
     "new_axes",
     "note",
+    "oversized",
     "plain",
     "say",
     "show_table",

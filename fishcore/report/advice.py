@@ -42,9 +42,16 @@ def state_advice(run: Run, fishery: Any, advice: Any, msy: float, catches: Any =
         say("No fishing pays, so we advise no catch: harvest_cost would have to be under K.")
     else:
         say("We advise no catch, because we found no rule that is safe and earns anything.")
+    if excess := oversized(quota, msy, catches):
+        run.doubt(
+            f"This year's quota is {excess}. It rests on a stock of {about(stock, run.unit)}: check"
+            " depletion and carrying_capacity before you take so much."
+        )
     say(*_risk(fishery, advice))
     if quota > _DRAW_DOWN * advice.long_run_catch and quota > advice.catches[1:5].mean():
         say(*_draw_down(run, fishery, advice))
+    if catches is not None:
+        say(*_what_the_data_leave_open(run, fishery))
     run.record(long_run_catch=advice.long_run_catch)
     if fishery.years_to_rebuild:
         run.record(
@@ -57,6 +64,20 @@ def state_advice(run: Run, fishery: Any, advice: Any, msy: float, catches: Any =
             " and still count as safe. Set it to 0.05, or near that, before you use this quota."
         )
     return quota
+
+
+def oversized(quota: float, msy: float, catches: Any = None) -> str:
+    """Words for a quota that is over twice MSY or twice the largest past catch, or else none.
+
+    Args:
+        quota: In stock units.
+        msy: The maximum sustainable yield, in stock units a year.
+        catches: The stock's past catches, if there are any.
+    """
+    largest = np.inf if catches is None else np.max(catches)
+    passed = ["MSY"] * bool(quota > 2 * msy)
+    passed += [f"the largest catch on record ({about(largest)})"] * bool(quota > 2 * largest)
+    return " and ".join(f"over twice {what}" for what in passed)
 
 
 def _quota_and_catch(fishery: Any, advice: Any, quota: float, msy: float, unit: str) -> list[str]:
@@ -112,6 +133,21 @@ def _draw_down(run: Run, fishery: Any, advice: Any) -> list[str]:
         if cost >= 0.05
         else "That would cost almost nothing.",
         f"It would raise the risk to {spread.risk:.1%}, which is not safe." * (not spread.safe),
+    ]
+
+
+def _what_the_data_leave_open(run: Run, fishery: Any) -> list[str]:
+    planned, fitted = fishery.truth.get("measurement_noise"), fishery.model.measurement_noise
+    return [
+        "These chances are taken over all the stocks that fit your data, and not only the best estimate."
+        * any(np.size(draws) > 1 for draws in fishery.truth.values()),
+        ""
+        if planned is None
+        else f"To be cautious they allow for a measurement_noise of {planned:.2f}, where the estimate"
+        f" is {fitted:.2f}.",
+        f"They assume that the fleet can miss its quota by up to {fishery.model.implementation_noise:.0%},"
+        " as in Sethi's paper. If yours keeps closer to it, lower implementation_noise."
+        * ("implementation_noise" not in run.given),
     ]
 
 

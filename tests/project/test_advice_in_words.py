@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+from fishcore import report
 from fishcore.models import multiple_uncertainty as mu
 from tests.lessons import answer, execute
 from tests.models.replay import Sea
@@ -21,6 +22,7 @@ def test_a_slow_full_stock_gets_a_safe_quota_that_is_called_a_draw_down():
     assert results["long_run_catch"] < results["msy"] == pytest.approx(3000)
     assert re.search(r"one-off draw-down.*first five years.*cost \d\.\d%", saved["said"])
     assert 0 < results["spreading_cost_percent"] < 10
+    assert "quota is over twice MSY" in saved["doubts"][0]
 
 
 def test_a_depleted_stock_gets_a_rule_that_rebuilds_it_and_the_years_that_takes():
@@ -57,3 +59,9 @@ def test_a_reckless_acceptable_risk_is_doubted():
     assert (
         "acceptable_risk of 50%" in answer("sethi2004", acceptable_risk=0.5, **QUICK)["doubts"][0]
     )
+
+
+def test_a_quota_over_twice_msy_or_the_largest_catch_says_so():
+    assert report.oversized(200, 100, [50, 100]) == ""
+    assert report.oversized(201, 100) == "over twice MSY"
+    assert report.oversized(150, 100, [70, 10]) == "over twice the largest catch on record (70)"
