@@ -100,9 +100,10 @@ class Fit:
     def truth(self, given: Collection[str] = ()) -> dict[str, Any]:
         """What the stock may really be, as the `truth` of `advise` and `OperatingModel`.
 
-        It has the draws of `growth_rate`, `carrying_capacity`, `depletion` and `survey_bias`. Its
-        `measurement_noise` is the value that nine draws in ten are under, because a survey that is
-        worse than was thought does far more harm than a better one does good.
+        It has draws of `growth_rate`, `carrying_capacity`, `depletion` and `survey_bias`, and one
+        `measurement_noise`. A mistake in one direction ruins a stock, while one in the other costs
+        little, so it takes two precautions. With an index it keeps the half of the draws in which a
+        reading stands for the fewest fish. And the noise is the one that nine draws in ten are under.
 
         Args:
             given: The names of any of those that you know, which are left out.
@@ -110,9 +111,10 @@ class Fit:
         if self.draws is None:
             raise InputError("this fit has no draws: use fit_growth or fit_production")
         names = "growth_rate", "carrying_capacity", "depletion", "survey_bias"
-        found: dict[str, Any] = {name: self.draws[name].to_numpy()[1:] for name in names}
-        noise = self.draws["measurement_noise"][1:].quantile(_CAUTIOUS_QUANTILE)
-        found["measurement_noise"] = float(noise)
+        draws = self.draws[1:]
+        smaller = draws[draws["survey_bias"] >= draws["survey_bias"].median()]
+        found: dict[str, Any] = {name: smaller[name].to_numpy() for name in names}
+        found["measurement_noise"] = float(draws["measurement_noise"].quantile(_CAUTIOUS_QUANTILE))
         return {name: value for name, value in found.items() if name not in given}
 
 

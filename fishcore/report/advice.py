@@ -137,16 +137,19 @@ def _draw_down(run: Run, fishery: Any, advice: Any) -> list[str]:
 
 
 def _what_the_data_leave_open(run: Run, fishery: Any) -> list[str]:
-    planned, fitted = fishery.truth.get("measurement_noise"), fishery.model.measurement_noise
+    truth, model = fishery.truth, fishery.model
+    planned = truth.get("measurement_noise")
     return [
-        "These chances are taken over all the stocks that fit your data, and not only the best estimate."
-        * any(np.size(draws) > 1 for draws in fishery.truth.values()),
+        "These figures come from many stocks that fit your data, and not only from the best estimate."
+        * any(np.size(draws) > 1 for draws in truth.values()),
+        "An index shows the stock's size poorly, so to be cautious we use only the smaller half of"
+        " those stocks." * bool(np.ptp(truth.get("survey_bias", 1))),
         ""
         if planned is None
-        else f"To be cautious they allow for a measurement_noise of {planned:.2f}, where the estimate"
-        f" is {fitted:.2f}.",
-        f"They assume that the fleet can miss its quota by up to {fishery.model.implementation_noise:.0%},"
-        " as in Sethi's paper. If yours keeps closer to it, lower implementation_noise."
+        else f"We allow for a measurement_noise of {planned:.2f}, which is near the top of its interval,"
+        f" and not for the estimate of {model.measurement_noise:.2f}.",
+        f"We assume that the fleet can miss its quota by up to {model.implementation_noise:.0%}, as in"
+        " Sethi's paper. If yours keeps closer to it, lower implementation_noise."
         * ("implementation_noise" not in run.given),
     ]
 

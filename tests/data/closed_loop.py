@@ -16,6 +16,7 @@ from tests.data.simulated import random_stock
 from tests.models.replay import ACCEPTABLE, Sea
 
 FLEET_NOISE = 0.1
+UNSEEN = 2000, 2200  # Lower seeds were used to choose the priors and the precautions.
 
 
 def fitted(seed):
@@ -52,7 +53,7 @@ def chain(fit, truth, paths=10_000):
 
 if __name__ == "__main__":
     rows = []
-    for seed in range(*map(int, sys.argv[1:] or [200])):
+    for seed in range(*map(int, sys.argv[1:] or UNSEEN)):
         case = fitted(seed)
         rows.append(intervals(*case) | chain(*case))
     rows = pd.DataFrame(rows)

@@ -117,8 +117,9 @@ def test_the_truth_for_the_advice_leaves_out_what_was_given_and_distrusts_the_su
     truth, noise = fit.truth(given={"depletion"}), estimates(fit)["measurement_noise"]
     assert noise.value < truth.pop("measurement_noise") < noise.high
     assert list(truth) == ["growth_rate", "carrying_capacity", "survey_bias"]
-    # An index makes a large stock look small, if its scale was fitted to a small one.
-    assert np.corrcoef(np.log([truth["carrying_capacity"], truth["survey_bias"]]))[0, 1] < -0.8
+    assert np.median(truth["carrying_capacity"]) < fit.parameters["carrying_capacity"]
+    # An index that was scaled to a large stock makes a small one look too large.
+    assert np.corrcoef(np.log([truth["carrying_capacity"], truth["survey_bias"]]))[0, 1] < -0.5
 
 
 def test_what_cannot_be_followed_is_refused():

@@ -77,8 +77,9 @@ def test_the_findings_that_the_readme_and_the_book_state():
 def test_with_data_the_truth_varies_around_what_the_rules_know(example):
     found = execute("harvest_rules", "answer", data_file=str(ROOT / "examples" / example), **QUICK)
     for name, known in found["known"].items():
-        low, high = np.quantile(found["truth"][name], [0.05, 0.95])
-        assert known / 3 < low < known < high < 3 * known
+        low, high = np.quantile(found["truth"][name], [0.005, 0.995])
+        assert known / 3 < low < 1.1 * known and 0.9 * known < high < 3 * known
+        assert high > 1.1 * low
     rate, stock = found["known"]["growth_rate"], found["depletion"] * found["K"]
     assert found["scores"]["next_quota"]["constant_rate"] == pytest.approx(
         rate / (2 + rate) * stock
