@@ -31,8 +31,9 @@ class Diagnosis:
 
     def notes(self) -> Iterator[str]:
         yield (
-            f"Mohn's rho is {self._rho:+.2f}. It is the average share by which a year's estimate of"
-            " depletion was too high when that year was the latest, so it should be near zero."
+            "As a check, we fitted again without the latest few years. Those fits put the stock's share"
+            f" of its capacity {abs(self._rho):.0%} {'higher' if self._rho > 0 else 'lower'} on average."
+            f" That bias is called Mohn's rho, and up to {_LARGEST_RHO:.0%} is usual."
         )
         if "biomass" in self.surveys and self.estimates["measurement_noise"].value < _SMOOTH:
             yield (
@@ -71,7 +72,7 @@ class Diagnosis:
         elif self._only_declines and rate.high > _WIDEST_MSY * rate.low:
             yield (
                 "The stock only declines, so the data cannot tell a large, slow stock from a small,"
-                f" fast one. The advice allows for both. {set_rate}"
+                f" fast one. {set_rate}"
             )
         if self._size_is_open and "fishing_pressure" not in self.own:
             yield (

@@ -101,7 +101,7 @@ def _checked(name: str, ends: Any) -> Range:
 
 def described(priors: Mapping[str, Prior]) -> str:
     def spans(prior: Prior) -> str:
-        return " or ".join(f"{short(low)} to {short(high)}" for low, high in prior.ranges)
+        return ", or with equal chance ".join(f"{short(a)} to {short(b)}" for a, b in prior.ranges)
 
     listed = "; ".join(f"{name} {spans(prior)}" for name, prior in priors.items())
     meanings = ", and ".join(f"{name} is {_MEANINGS[name]}" for name in priors if name in _MEANINGS)

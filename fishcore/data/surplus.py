@@ -19,6 +19,12 @@ from fishcore.numerics.growth import SURPLUS_CURVES, require_curve
 _MODEL_FIELDS = ["growth_rate", "carrying_capacity", "growth_noise", "measurement_noise"]
 _ESTIMATED = [*_MODEL_FIELDS[:2], "msy", "depletion", "first_depletion", *_MODEL_FIELDS[2:]]
 _RECENT_YEARS = 5
+_GLOSSARY = (
+    "Among the estimates, growth_rate is the yearly growth of a very small stock, as a share of itself,"
+    " and carrying_capacity is the size at which an unfished stock stops growing. The maximum"
+    " sustainable yield, msy, is the largest catch that the stock can give every year. The share of"
+    " that capacity which is left today is called depletion. A noise of 0.2 means an error of up to 20%."
+)
 
 
 def fit_production(
@@ -93,6 +99,8 @@ def _fit(
             f" multiply it by {short(1 / draws['catchability'][0])}."
         )
     read = read_as(table, "biomass" if is_biomass else "catch")
+    if not read["unit"]:
+        notes.append("Amounts are in the unit of your catch, whose name the header does not give.")
     named = {estimate.name: estimate for estimate in estimates}
     diagnosis = Diagnosis(found, named, priors, set(own_priors), history["stock"], surveys)
     return Fit(
@@ -100,7 +108,7 @@ def _fit(
         estimates,
         [_panel(found, surveys, at, is_lognormal) for at in range(surveys.shape[1])],
         ("Year", "Biomass (file's units)" if is_biomass else "Index", "Log residual"),
-        [*notes, *diagnosis.notes()],
+        [*notes, *diagnosis.notes(), _GLOSSARY],
         list(diagnosis.doubts()),
         read["unit"],
         [*read["cautions"], *diagnosis.cautions()],

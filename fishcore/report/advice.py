@@ -38,6 +38,8 @@ def state_advice(run: Run, fishery: Any, advice: Any, msy: float, catches: Any =
     quota = float(advice.quota(stock))
     if advice.value > 0:
         say(*_quota_and_catch(fishery, advice, quota, msy, run.unit))
+        if catches is not None:
+            say(*_beside_the_last_catch(advice, stock, catches, run.unit))
     elif fishery.model.harvest_cost >= fishery.model.carrying_capacity:
         say("No fishing pays, so we advise no catch: harvest_cost would have to be under K.")
     else:
@@ -99,6 +101,22 @@ def _quota_and_catch(fishery: Any, advice: Any, quota: float, msy: float, unit: 
     ]
 
 
+def _beside_the_last_catch(advice: Any, stock: float, catches: Any, unit: str) -> list[str]:
+    quota, less, more = advice.quota(stock * np.array([1, 0.9, 1.1]))
+    change = quota / (catches.iloc[-1] or np.nan) - 1
+    back = int(np.argmax(advice.catches >= 0.9 * advice.long_run_catch))
+    return [
+        f"That quota is for {catches.index[-1] + 1:.0f}, and is {abs(change):.0%}"
+        f" {'under' if change < 0 else 'over'} the last catch."
+        * bool(quota and np.isfinite(change)),
+        "The catch is held down at first so that the stock can grow, and on average it takes"
+        f" {_years(back)} to come within a tenth of its long-run level."
+        * bool(back and quota < advice.long_run_catch),
+        f"The quota follows the survey: it is {about(less)} if the survey shows a tenth less, and"
+        f" {about(more, unit)} if it shows a tenth more." * bool(more),
+    ]
+
+
 def _risk(fishery: Any, advice: Any) -> list[str]:
     acceptable, wait = _percent(fishery.acceptable_risk), fishery.years_to_rebuild
     when = f"from year {2 * wait} on" if wait else f"in each of the next {fishery.years} years"
@@ -140,10 +158,11 @@ def _what_the_data_leave_open(run: Run, fishery: Any) -> list[str]:
     truth, model = fishery.truth, fishery.model
     planned = truth.get("measurement_noise")
     return [
-        "These figures come from many stocks that fit your data, and not only from the best estimate."
+        "These figures are averages over many possible stocks that fit your data. They are no"
+        " guarantee, since data can mislead, so fit again each year."
         * any(np.size(draws) > 1 for draws in truth.values()),
-        "An index shows the stock's size poorly, so to be cautious we use only the smaller half of"
-        " those stocks." * bool(np.ptp(truth.get("survey_bias", 1))),
+        "An index shows the stock's size poorly, so to be cautious we rank those stocks by size and"
+        " leave out the larger half." * bool(np.ptp(truth.get("survey_bias", 1))),
         ""
         if planned is None
         else f"We allow for a measurement_noise of {planned:.2f}, which is near the top of its interval,"

@@ -102,7 +102,8 @@ class Run:
         Args:
             fit: What a function of `fishcore.data` returned.
         """
-        say(*fit.notes)
+        for paragraph in fit.notes:
+            say(paragraph)
         self._doubts, self._unidentified = list(fit.doubts), bool(fit.doubts)
         if "stock_unit" in self._values:
             self.derive(stock_unit=fit.unit or "file units")
