@@ -88,12 +88,12 @@ class OperatingModel:
     ) -> None:
         if not _is_number(depletion) or not 0 < depletion <= _MOST_DEPLETION:
             raise InputError(
-                f"depletion = {depletion!r}: give today's stock as a share of K, above 0 and at"
+                f"depletion = {_shown(depletion)}: give today's stock as a share of K, above 0 and at"
                 f" most {_MOST_DEPLETION}, such as 0.4 for 40%"
             )
         if not _is_number(acceptable_risk) or not 0 <= acceptable_risk <= 1:
             raise InputError(
-                f"acceptable_risk = {acceptable_risk!r}: give a chance from 0 to 1, such as 0.05"
+                f"acceptable_risk = {_shown(acceptable_risk)}: give a chance from 0 to 1, such as 0.05"
                 " for 5%"
             )
         require_count("paths", paths, 1000)
@@ -155,6 +155,10 @@ class OperatingModel:
         require_count("years", years, 1)
         cap = float(scored.catches[:years].mean())
         return replace(self.score(capped(scored.rule, cap, years)), settings={"cap": cap})
+
+
+def _shown(value: object) -> str:
+    return str(value) if _is_number(value) else repr(value)
 
 
 def _is_number(value: object) -> bool:
