@@ -12,7 +12,8 @@ from fishcore.data.priors import Prior, short
 
 _UNCHANGED_SPREAD = 0.9  # Of the prior's standard deviation, in logarithms.
 _LIGHT_FISHING = 0.1  # The lowest share of the prior on fishing_pressure.
-_NEAR_A_BOUND, _OVERFULL = 1.1, 1.4
+_NEAR_A_BOUND, _OVERFULL, _IMPOSSIBLY_FULL = 1.1, 1.4, 3
+_MSY_OVER_LARGEST_CATCH, _NEARLY_ALL_CAUGHT, _WILD_GROWTH = 5, 0.85, 0.6
 _WIDEST_MSY = 4  # The interval then reaches past half or double the estimate.
 _LARGEST_RHO, _LARGEST_SURPRISE, _SMOOTH = 0.2, 4.5, 0.15
 _NEARLY_UNFISHED, _FAR_UNDER_CAPACITY, _STALE_YEARS = 0.75, 1 / 3, 5
@@ -20,13 +21,13 @@ _NEARLY_UNFISHED, _FAR_UNDER_CAPACITY, _STALE_YEARS = 0.75, 1 / 3, 5
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`own` names the priors that the user chose, and `stock` is the fitted history."""
+    """`own` names the priors that the user chose, and `history` has the fitted stock and the catch."""
 
     found: Posterior
     estimates: Mapping[str, Estimate]
     priors: Mapping[str, Prior]
     own: Collection[str]
-    stock: pd.Series
+    history: pd.DataFrame
     surveys: pd.DataFrame
 
     def notes(self) -> Iterator[str]:
@@ -48,8 +49,13 @@ class Diagnosis:
         """The reasons for which no quota should be taken from the fit."""
         if self._size_is_open and self._shares.min() > _NEARLY_UNFISHED:
             yield (
-                "The stock seems to have barely been fished, so nothing shows how large it is: give"
-                " carrying_capacity, or a range for msy in priors."
+                "The index behaves as if the stock had barely been fished, so nothing shows how large it"
+                " is: give carrying_capacity, or a range for msy in priors."
+            )
+        if (today := self.estimates["depletion"].value) > _IMPOSSIBLY_FULL:
+            yield (
+                f"The fit puts today's stock at {today:.1f} times its carrying capacity: check the last"
+                " years of the table, and any value or prior that you gave."
             )
         if not (msy := self.estimates["msy"]).identified:
             yield f"The data do not identify MSY: its 95% interval runs from {_span(msy)}."
@@ -86,7 +92,7 @@ class Diagnosis:
                 f" {_span(msy)}. A narrower range for growth_rate in priors may help."
             )
         last = int(self.surveys.dropna(how="all").index[-1])
-        if self.stock.index[-1] - last > _STALE_YEARS:
+        if self.history.index[-1] - last > _STALE_YEARS:
             yield (
                 f"The last measurement is from {last}, so today's stock is a forecast from the catches"
                 " alone. Add a later one."
@@ -105,11 +111,19 @@ class Diagnosis:
                 f" the stock at {first:.1f} times its carrying capacity. Catch rates often do that in a new"
                 " fishery. Try leaving those years out with data_filter."
             )
-        for name, draws in self.found.after.items():
-            value, prior = float(np.median(draws)), self.priors[name]
+        catches = self.history["catch"]
+        if self.estimates["msy"].value > _MSY_OVER_LARGEST_CATCH * catches.max():
+            yield (
+                f"MSY is over {_MSY_OVER_LARGEST_CATCH} times the largest catch, so no year has tested it."
+                " Check that the catch has the same unit as any biomass or carrying_capacity."
+            )
+        values = {name: float(np.median(draws)) for name, draws in self.found.after.items()}
+        values["measurement_noise"] = self.estimates["measurement_noise"].value
+        for name, value in values.items():
+            prior = self.priors[name]
             low, high = np.min(prior.ranges), np.max(prior.ranges)
-            if name == "growth_noise" and value < low:
-                continue  # A steady stock is no puzzle, and a smoothed one has a caution of its own.
+            if name.endswith("_noise") and value < low:
+                continue  # A steady series is no puzzle, and a smoothed one has a caution of its own.
             if not prior.bounds[0] * _NEAR_A_BOUND < value < prior.bounds[1] / _NEAR_A_BOUND:
                 yield (
                     f"The estimate of {name}, {short(value)}, is at the edge of what the model allows,"
@@ -127,7 +141,8 @@ class Diagnosis:
         surprises = pd.DataFrame(self.found.surprises, self.surveys.index, self.surveys.columns)
         noise = self.estimates["measurement_noise"].value
         streaky = [str(name) for name in surprises if _has_streaks(surprises[name].dropna()[1:])]
-        if streaky and noise < _SMOOTH and surprises.shape[1] == 1:
+        is_smooth = noise < _SMOOTH and self.estimates["growth_noise"].value < _WILD_GROWTH
+        if streaky and is_smooth and surprises.shape[1] == 1:
             yield (
                 "The series is smoother than a survey would be, as the output of a stock assessment is."
                 f" The intervals are then too narrow, and the fitted measurement_noise of {noise:.2f}"
@@ -143,6 +158,11 @@ class Diagnosis:
             yield (
                 f"The measurement of {sizes.idxmax():.0f} is very far from what the earlier years"
                 " foretold. Check it and the catch before it for a wrong number."
+            )
+        if (rates := self.history["catch"] / self.history["stock"]).max() > _NEARLY_ALL_CAUGHT:
+            yield (
+                f"The catch of {rates.idxmax():.0f} takes nearly all of the fitted stock. Check it for a"
+                " wrong number or unit."
             )
         if abs(self._rho) > _LARGEST_RHO:
             way, risk = ("down", "too high") if self._rho > 0 else ("up", "too low")
@@ -165,7 +185,7 @@ class Diagnosis:
 
     @property
     def _shares(self) -> pd.Series:
-        return self.stock / self.estimates["carrying_capacity"].value
+        return self.history["stock"] / self.estimates["carrying_capacity"].value
 
     @property
     def _size_is_open(self) -> bool:
@@ -177,10 +197,22 @@ class Diagnosis:
 
     @property
     def _only_declines(self) -> bool:
-        steady = self.stock.rolling(5, center=True, min_periods=1).median()
+        steady = self._shares.rolling(5, center=True, min_periods=1).median()
         return bool(
             (steady / steady.cummin()).max() < 1.25 and steady.iloc[-1] < 0.7 * steady.iloc[0]
         )
+
+
+def contradicted(held: Mapping[str, float], free: Posterior) -> Iterator[str]:
+    """A caution for each given value that a fit without them all but rules out."""
+    draws = {"growth_rate": free.stock.growth_rate, "carrying_capacity": free.stock.capacity}
+    for name, value in held.items():
+        least, low, high, most = np.quantile(draws[name], [0.002, 0.025, 0.975, 0.998])
+        if not least / _NEAR_A_BOUND < value < most * _NEAR_A_BOUND:
+            yield (
+                f"You gave {name} = {short(value)}, but the data alone put it between {short(low)} and"
+                f" {short(high)}. Check its unit, or leave it to be fitted."
+            )
 
 
 def _has_streaks(surprises: pd.Series) -> bool:

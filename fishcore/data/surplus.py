@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishcore.data.diagnosis import Diagnosis
+from fishcore.data.diagnosis import Diagnosis, contradicted
 from fishcore.data.fit import Estimate, Fit, Panel, notes_of, read_as
 from fishcore.data.posterior import Posterior, sample, surplus_share
 from fishcore.data.priors import chosen_priors, described, short
@@ -75,7 +75,9 @@ def _fit(
     is_biomass, held = "biomass" in surveys, _held(given, catches, curve)
     priors = chosen_priors(own_priors, surveys["biomass"].max() if is_biomass else None)
     logs, is_lognormal = np.log(surveys.to_numpy()), given.get("shocks") == "lognormal"
-    found = sample(Record(catches.to_numpy(), logs, curve, is_lognormal), priors, held, is_biomass)
+    record = Record(catches.to_numpy(), logs, curve, is_lognormal)
+    found = sample(record, priors, held, is_biomass)
+    clashes = contradicted(held, sample(record, priors, {}, is_biomass)) if held else ()
     steadiest = _steadiest_recent(found, surveys)
     draws = _draws(found, curve, steadiest, is_biomass)
     low, high = draws[1:].quantile(0.025), draws[1:].quantile(0.975)
@@ -102,7 +104,7 @@ def _fit(
     if not read["unit"]:
         notes.append("Amounts are in the unit of your catch, whose name the header does not give.")
     named = {estimate.name: estimate for estimate in estimates}
-    diagnosis = Diagnosis(found, named, priors, set(own_priors), history["stock"], surveys)
+    diagnosis = Diagnosis(found, named, priors, set(own_priors), history, surveys)
     return Fit(
         {name: float(draws[name][0]) for name in _MODEL_FIELDS},
         estimates,
@@ -111,7 +113,7 @@ def _fit(
         [*notes, *diagnosis.notes(), _GLOSSARY],
         list(diagnosis.doubts()),
         read["unit"],
-        [*read["cautions"], *diagnosis.cautions()],
+        [*read["cautions"], *clashes, *diagnosis.cautions()],
         history,
         draws,
         before,

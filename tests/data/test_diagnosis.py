@@ -34,6 +34,11 @@ CAUTIONS = {
     "falls faster in its first years": plain(first=1.8, rate=0.2, sd=0.02),
     "growth_rate, 2.*at the edge": plain(rate=2.75, effort=(0.9, 1.2, 0.7, 1), first=0.6, sd=0.01),
     "growth_rate, 0.0.*outside its prior": plain(rate=0.04, effort=(4, 4, 0, 0), sd=0.005),
+    "over 5 times the largest catch": assessed().assign(catch=0.2),
+    "catch of 2015 takes nearly all": plain().assign(
+        catch=lambda t: t.catch * np.where(YEARS == 35, 12, 1)
+    ),
+    "measurement_noise, 0.9.*at the edge": times(np.where(YEARS % 2, 3, 0.3)),
     "smoother than a survey": assessed(),
     "index b come in streaks": plain().assign(
         **{"index b": times(np.exp(np.sin(YEARS / 2.5) / 2))["index"]}
@@ -55,6 +60,17 @@ def test_a_wrong_number_is_named_even_where_it_spoils_the_fit():
     fit = data.fit_production(times(np.where(YEARS == 25, 100, 1)))
     assert "do not identify MSY" in fit.doubts[0]
     assert "measurement of 2005 is very far" in " ".join(fit.cautions)
+
+
+def test_a_given_value_that_the_data_rule_out_is_named():
+    wrong, right = (data.fit_production(plain(), given={"growth_rate": r}) for r in (1.5, 0.4))
+    assert "You gave growth_rate = 1.5, but" in wrong.cautions[0]
+    assert right.cautions == []
+
+
+def test_a_stock_far_above_its_given_capacity_is_doubted():
+    fit = data.fit_growth(assessed().assign(catch=20), given={"carrying_capacity": 150})
+    assert "times its carrying capacity" in fit.doubts[0]
 
 
 def test_a_plain_stock_gets_no_caution():
