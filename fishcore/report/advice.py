@@ -45,7 +45,9 @@ def state_advice(run: Run, fishery: Any, advice: Any, msy: float, catches: Any =
     else:
         say("We advise no catch, because we found no rule that is safe and earns anything.")
     if excess := oversized(quota, msy, catches):
-        run.doubt(
+        run.record(quota_times_msy=quota / msy)
+        # A stock that the user stated is no cause for doubt, but one that we fitted may be wrong.
+        (say if catches is None else run.doubt)(
             f"This year's quota is {excess}. It rests on a stock of {about(stock, run.unit)}: check"
             " depletion and carrying_capacity before you take so much."
         )

@@ -10,6 +10,7 @@ from fishcore.models import multiple_uncertainty as mu
 from tests.lessons import answer, execute
 from tests.models.replay import Sea
 from tests.models.test_advice import MOST_RISK, PATHS, SLOW
+from tests.sandbox import ROOT
 
 QUICK = {"nodes": 40, "paths": 200}
 QUOTAS = {"sethi2004": "advised_quota", "harvest_rules": "leading_quota"}
@@ -22,7 +23,8 @@ def test_a_slow_full_stock_gets_a_safe_quota_that_is_called_a_draw_down():
     assert results["long_run_catch"] < results["msy"] == pytest.approx(3000)
     assert re.search(r"one-off draw-down.*first five years.*cost \d\.\d%", saved["said"])
     assert 0 < results["spreading_cost_percent"] < 10
-    assert "quota is over twice MSY" in saved["doubts"][0]
+    assert "quota is over twice MSY" in saved["said"]
+    assert results["quota_times_msy"] == pytest.approx(results["advised_quota"] / 3000)
 
 
 def test_a_depleted_stock_gets_a_rule_that_rebuilds_it_and_the_years_that_takes():
@@ -59,6 +61,13 @@ def test_a_reckless_acceptable_risk_is_doubted():
     assert (
         "acceptable_risk of 50%" in answer("sethi2004", acceptable_risk=0.5, **QUICK)["doubts"][0]
     )
+
+
+def test_a_large_quota_from_a_fitted_stock_is_doubted():
+    file = str(ROOT / "examples/simulated_index.csv")
+    saved = answer("sethi2004", data_file=file, depletion=1.5, **QUICK)
+    assert "over twice MSY and over twice the largest catch" in saved["doubts"][0]
+    assert re.search(r"\d+% over the last catch", saved["said"])
 
 
 def test_a_quota_over_twice_msy_or_the_largest_catch_says_so():
