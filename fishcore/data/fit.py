@@ -124,7 +124,6 @@ class CurveFit:
     estimates: list[Estimate]
     noise: Estimate
     panel: Panel
-    log_covariance: Array  # Of the parameters in `estimates`.
 
 
 def fit_curve(
@@ -136,12 +135,10 @@ def fit_curve(
     *,
     name: str = "",
     is_mean: bool = True,
-    predict: Callable[..., Array] | None = None,
 ) -> CurveFit:
     """Fit y = curve(x, **positive parameters) times lognormal noise, holding `fixed` ones as given.
 
-    With `is_mean` the curve is the mean of y, as the models need, and not its median. `predict`
-    gives the means of y from the parameters, where they are not simply the curve at x.
+    With `is_mean` the curve is the mean of y, as the models need, and not its median.
     """
     held = {key: float(fixed[key]) for key in start if key in fixed}
     free = [key for key in start if key not in held]
@@ -152,7 +149,7 @@ def fit_curve(
 
     def residuals(step: Array, offset: float) -> Array:
         # The floor keeps a curve that has fallen to zero from ending the search.
-        means = predict(**values_at(step)) if predict else curve(x, **values_at(step))
+        means = curve(x, **values_at(step))
         return np.log(y / np.maximum(means, 1e-6 * y)) + offset
 
     step, inverse = np.zeros(len(free)), np.eye(len(free))
@@ -180,9 +177,7 @@ def fit_curve(
     curve_y = curve(curve_x, **values)
     band = curve_y * np.exp(-offset - 1.96 * sd), curve_y * np.exp(-offset + 1.96 * sd)
     panel = Panel(name, x, y, residuals(step, offset), curve_x, curve_y, band)
-    return CurveFit(
-        values, estimates, sd_estimate("noise_sd", sd, freedom), panel, variance * inverse
-    )
+    return CurveFit(values, estimates, sd_estimate("noise_sd", sd, freedom), panel)
 
 
 def sd_estimate(name: str, sd: float, freedom: int) -> Estimate:

@@ -91,9 +91,8 @@ def _fit(
         ["stock", "low", "high"],
     ).assign(catch=catches)
     before = pd.DataFrame(found.before)
-    if "measurement_noise" in priors:
-        noise = priors["measurement_noise"].sample(np.random.default_rng(0), len(before))
-        before["measurement_noise"] = np.exp(noise)
+    noise = priors["measurement_noise"].sample(np.random.default_rng(0), len(before))
+    before["measurement_noise"] = np.exp(noise)
     notes += [described({name: priors[name] for name in before})]
     if not is_biomass:
         notes.append(
