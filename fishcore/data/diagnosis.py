@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fishcore.data.fit import Estimate
+from fishcore.data.fit import Estimate, streakiness
 from fishcore.data.posterior import Posterior
 from fishcore.data.priors import Prior, short
 
@@ -140,7 +140,9 @@ class Diagnosis:
     def _misfits(self) -> Iterator[str]:
         surprises = pd.DataFrame(self.found.surprises, self.surveys.index, self.surveys.columns)
         noise = self.estimates["measurement_noise"].value
-        streaky = [str(name) for name in surprises if _has_streaks(surprises[name].dropna()[1:])]
+        streaky = [
+            str(name) for name in surprises if streakiness(surprises[name].dropna().to_numpy()[1:])
+        ]
         is_smooth = noise < _SMOOTH and self.estimates["growth_noise"].value < _WILD_GROWTH
         if streaky and is_smooth and surprises.shape[1] == 1:
             yield (
@@ -213,12 +215,6 @@ def contradicted(held: Mapping[str, float], free: Posterior) -> Iterator[str]:
                 f"You gave {name} = {short(value)}, but the data alone put it between {short(low)} and"
                 f" {short(high)}. Check its unit, or leave it to be fitted."
             )
-
-
-def _has_streaks(surprises: pd.Series) -> bool:
-    """Whether the correlation of each with the last is over two standard errors above zero."""
-    centred = (surprises - surprises.mean()).to_numpy()
-    return bool(centred[1:] @ centred[:-1] * len(centred) ** 0.5 > 2 * centred @ centred)
 
 
 def _span(estimate: Estimate) -> str:

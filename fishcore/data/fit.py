@@ -224,10 +224,15 @@ def notes_of(table: pd.DataFrame) -> list[str]:
     return list(table.attrs.get("notes", []))
 
 
-def autocorrelation_note(residuals: Array, whose: str = "") -> list[str]:
+def streakiness(residuals: Array) -> float:
+    """The correlation of each residual with the last, or 0 if it is under two standard errors."""
     centred = residuals - residuals.mean()
     correlation = centred[1:] @ centred[:-1] / max(float(centred @ centred), 1e-300)
-    if correlation < 2 / np.sqrt(len(centred)):
+    return float(correlation) if correlation >= 2 / np.sqrt(len(centred)) else 0.0
+
+
+def autocorrelation_note(residuals: Array, whose: str = "") -> list[str]:
+    if not (correlation := streakiness(residuals)):
         return []
     return [
         f"Successive residuals{whose} are correlated ({correlation:.2f}). The model assumes that"
