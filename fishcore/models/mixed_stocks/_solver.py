@@ -18,11 +18,13 @@ from fishcore.models.mixed_stocks._model import (
     noise_table,
     recruits,
 )
+from fishcore.models.mixed_stocks._outlook import Outlook
 from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
 from fishcore.numerics.limits import require_count, require_memory
 
 LEVELS = {1: 120, 2: 100, 3: 30, 4: 16, 5: 10}
 RATES = 48
+_NEAR_THE_EDGE = 0.9
 _TOLERANCE, _SWEEP_TOLERANCE, _ROUGH = 1e-6, 1e-4, 1e-3
 
 
@@ -87,17 +89,32 @@ class Solution:
         return float(self._read(catch, np.array([self.model.replacement]))[0])
 
     def _rate(self, runs: Array) -> Array:
-        # Beyond the grid, a larger run of the same mix is cut to the same escapement.
         escapement = self._read(self._escapement, self._inside(runs))
+        if (far := self._needs_a_search(runs, escapement)).any():
+            escapement[far] = self._outlook.escapement(runs[far])
         return np.maximum(1 - escapement / runs.sum(axis=-1), 0)
 
     def _value(self, runs: Array) -> Array:
-        inside, level = self._inside(runs), self._fixed.gain / (1 - self.model.discount_factor)
-        surplus = 0 if self._objective else (runs - inside).sum(axis=-1)
-        return self._read(self._fixed.values, inside) + level + surplus
+        inside = self._inside(runs)
+        values = self._read(self._fixed.values, inside)
+        values += 0 if self._objective else (runs - inside).sum(axis=-1)
+        if (far := self._needs_a_search(runs, self._read(self._escapement, inside))).any():
+            left = self._outlook.escapement(runs[far])
+            values[far] = self._outlook.returns(runs[far], left) - self._fixed.gain
+        return values + self._fixed.gain / (1 - self.model.discount_factor)
 
     def _inside(self, runs: Array) -> Array:
+        """The largest run of the same mix that is on the grid."""
         return runs / np.maximum(runs / self._grid.runs[:, -1], 1).max(axis=-1, keepdims=True)
+
+    def _needs_a_search(self, runs: Array, escapement: Array) -> NDArray[np.bool_]:
+        """A run beyond the grid has the `escapement` of its mix, if the grid's edge is well above it."""
+        on_grid = self._inside(runs).sum(axis=-1)
+        return np.asarray((on_grid < runs.sum(axis=-1)) & (escapement > _NEAR_THE_EDGE * on_grid))
+
+    @property
+    def _outlook(self) -> Outlook:
+        return Outlook(self._grid, self._fixed.values, self._objective)
 
     def _read(self, table: Array, runs: Array) -> Array:
         places = [self._grid.position(*stock) for stock in enumerate(runs.T)]
