@@ -27,6 +27,9 @@ def upper_bound(model: Model, *, years: int = 50, nodes: int = NODES) -> float:
     Nothing in the past says more about this year's stock than that does. She also knows the first
     stock, and fishes the stock out when the years end.
 
+    A grid understates this value by about a third of what it gains on a grid half as fine. We add
+    half of that gain, so that the bound errs on the high side.
+
     Args:
         model: The fishery.
         years: The number of harvests counted.
@@ -40,6 +43,11 @@ def upper_bound(model: Model, *, years: int = 50, nodes: int = NODES) -> float:
     require_independent_years(model)
     count = max(nodes // 2, 30)
     require_memory(3 * count**3, nodes=nodes)
+    coarse, fine = (_on_a_grid(model, years, size) for size in (count // 2, count))
+    return fine + max(fine - coarse, 0) / 2
+
+
+def _on_a_grid(model: Model, years: int, count: int) -> float:
     points, capacity = stock_grid(model, model.largest_stock, count), model.carrying_capacity
     stocks = np.r_[capacity, points[1:]]  # The first stock takes the place of extinction.
     fatal = model.largest_stock / shock_of(model, model.implementation_noise).lowest

@@ -1,6 +1,9 @@
 """Policy iteration for the manager who sees one number each year."""
 
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +26,7 @@ _MAX_ITERATIONS = 60
 _TOLERANCE = 1e-7
 _ROUGH = 1e-3
 _FINE = 2 * NODES  # Above this it pays to start from the answer on a coarser grid.
+_LOW_DISCOUNT, _MOST_GRID_ERROR = 0.02, 0.03
 _BELIEF_BINS_PER_LOG, _BINS_FOR_THE_MEAN = 12, 64
 
 
@@ -42,6 +46,7 @@ class Solution:
     _measurements: Array = field(repr=False)
     _quotas: Array = field(repr=False)
     _values: Array = field(repr=False)
+    _solve: Callable[..., "Solution"] = field(repr=False)
 
     def quota(self, measurement: ArrayLike) -> Values:
         """The quota for each `measurement`, both in stock units and of one shape."""
@@ -54,8 +59,28 @@ class Solution:
         return unwrap(quota + np.clip(slope[0], 0, 1) * beyond)
 
     def believed_value(self, measurement: ArrayLike) -> Values:
-        """J(m): what the manager expects over all future years at each `measurement`, in stock units."""
+        """J(m): what the manager expects over all future years at each `measurement`, in stock units.
+
+        Under a low discount rate J can turn on a small yearly chance of collapse, which needs a fine
+        grid. It is then checked on one twice as fine, with a `RuntimeWarning` if it moves by over 3%.
+        """
+        if self.model.discount_rate < _LOW_DISCOUNT and self._grid_error > _MOST_GRID_ERROR:
+            warnings.warn(
+                f"the believed value moves by {self._grid_error:.0%} on a grid twice as fine, because"
+                f" discount_rate = {self.model.discount_rate:g} is low for this stock: raise nodes",
+                RuntimeWarning,
+                stacklevel=2,
+            )
         return self._at(measurement, self._values)
+
+    @cached_property
+    def _grid_error(self) -> float:
+        finer, capacity = (
+            self._solve(self.model, nodes=2 * len(self._values)),
+            self.model.carrying_capacity,
+        )
+        ours, theirs = (float(s._at(capacity, s._values)) for s in (self, finer))
+        return abs(ours - theirs) / max(ours, theirs, 1e-6 * capacity)
 
     def _at(self, measurement: ArrayLike, table: Array) -> Values:
         return unwrap(
@@ -90,7 +115,7 @@ def solve(model: Model, *, nodes: int = NODES, tolerance: float = _TOLERANCE) ->
     measure = shock_step(model, model.measurement_noise, stocks, seen)
     start = solve(model, nodes=nodes // 5) if nodes > _FINE else None
     year = Year(model, _belief(model, seen), escapements, [measure, grow])
-    return _iterate(model, seen, year, tolerance, start)
+    return _iterate(solve, model, seen, year, tolerance, start)
 
 
 def reed(model: Model, *, nodes: int = NODES) -> Solution:
@@ -119,7 +144,8 @@ def clark_kirkwood(model: Model, *, nodes: int = NODES) -> Solution:
     top = expected[-1] * shock_of(model, model.growth_noise).highest
     escapements = stock_grid(model, top, ESCAPEMENTS_PER_NODE * nodes)
     ahead = shock_step(model, 0, np.minimum(model.growth(escapements), expected[-1]), expected)
-    return _iterate(model, expected, Year(model, belief, escapements, [ahead]), _TOLERANCE)
+    year = Year(model, belief, escapements, [ahead])
+    return _iterate(clark_kirkwood, model, expected, year, _TOLERANCE)
 
 
 def _belief(model: Model, seen: Array) -> Bins:
@@ -163,12 +189,17 @@ def _binned_belief(model: Model, seen: Array, count: int) -> Bins:
 
 
 def _iterate(
-    model: Model, seen: Array, year: Year, tolerance: float, start: Solution | None = None
+    solver: Callable[..., Solution],
+    model: Model,
+    seen: Array,
+    year: Year,
+    tolerance: float,
+    start: Solution | None = None,
 ) -> Solution:
     quota, residual = np.maximum(seen - model.carrying_capacity / 2, 0) / 2, np.inf
     values = np.zeros_like(seen)
     if start:
-        quota, values, residual = start.quota(seen), start.believed_value(seen), 0
+        quota, values, residual = start.quota(seen), np.asarray(start._at(seen, start._values)), 0
     for iteration in range(1, _MAX_ITERATIONS + 1):
         values, precise = year.values(quota, values), residual < _ROUGH
         found, improvement = year.improved(quota, values, precise)
@@ -178,7 +209,7 @@ def _iterate(
         if residual < tolerance and (precise or tolerance >= _ROUGH):
             quota = _with_sharp_closure(seen, quota)
             return Solution(
-                model, float(residual), iteration, seen, quota, np.asarray(values, float)
+                model, float(residual), iteration, seen, quota, np.asarray(values, float), solver
             )
     raise ConvergenceError(f"the quota still moves after {_MAX_ITERATIONS} policy iterations")
 
