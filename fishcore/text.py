@@ -2,8 +2,10 @@
 
 import math
 import re
+from decimal import Decimal
 from numbers import Integral, Real
 
+_LONGEST_EXPONENT = 20
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
 _LATEX |= {character: f"\\{character}" for character in "&%$#_{}"}
@@ -32,6 +34,14 @@ def readable(value: object, spec: str = "") -> str:
     text = format(number, spec or (",.0f" if 1000 <= abs(number) < 1e12 else ".4g"))
     # The sign of a number that rounds to zero is noise, and would differ between machines.
     return text if re.search("[1-9]", text) else text.lstrip("+-")
+
+
+def in_full(number: str) -> str:
+    """A formatted number without an exponent, as 57,140 or 0.000013, unless that would be very long."""
+    exponent = re.search(r"\de([+-]\d+)$", number)
+    if not exponent or abs(int(exponent[1])) > _LONGEST_EXPONENT:
+        return number
+    return format(Decimal(number.replace(",", "")), "+,f" if number[0] == "+" else ",f")
 
 
 def for_latex(text: str) -> str:

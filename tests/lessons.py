@@ -24,7 +24,7 @@ def quietly():
     with (
         mock.patch.object(report.Run, "figure"),
         mock.patch.object(report.Run, "save"),
-        mock.patch.object(report, "sliders"),
+        mock.patch.object(report.Run, "sliders"),
         contextlib.redirect_stdout(io.StringIO()) as said,
     ):
         yield said

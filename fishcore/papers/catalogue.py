@@ -22,6 +22,7 @@ class Setting(Entry):
     least: float | None = None
     most: float | None = None
     changes_problem: bool = False
+    printed: float | None = None  # The paper's own value, where the default only says "choose one".
 
 
 class Paper(Entry):

@@ -45,6 +45,10 @@ class Group:
     fields: dict[str, str]
     module: ModuleType | None = None
 
+    @property
+    def name(self) -> str:
+        return self.module.__name__.rpartition(".")[2] if self.module else ""
+
     def build(self, values: Mapping[str, Any]) -> Parameters:
         own = {field: values[name] for name, field in self.fields.items() if name in values}
         try:
@@ -92,12 +96,15 @@ class Inputs:
         return values
 
     def changed(self, values: Mapping[str, Any]) -> list[str]:
-        """The parameters, other than where and how to save, that are off their defaults."""
-        about = self.describe()
+        """The parameters, other than where and how to save, that are off the paper's values."""
+        about, settings = self.describe(), load_paper(self.key).settings
         return [
             name
             for name, value in values.items()
             if name in about and name not in Outputs.model_fields
+            if name not in settings
+            or settings[name].printed is None
+            or value != settings[name].printed
             if (tuple(value) if isinstance(value, list) else value) != about[name]["default"]
         ]
 

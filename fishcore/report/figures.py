@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fishcore.report.lettering import make_legible
+from fishcore.report.spacing import lay_out
 
 _NO_DATES: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
@@ -37,6 +38,7 @@ def _drawn(figure: Figure, kind: str) -> tuple[bytes, set[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", _MISSING_GLYPH)
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+        lay_out(figure)
         figure.savefig(buffer, format=kind, metadata=_NO_DATES[kind])
     for warning in caught:
         if glyph := re.match(_MISSING_GLYPH, str(warning.message)):

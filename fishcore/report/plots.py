@@ -11,8 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from fishcore.text import in_full
+
 _LABEL_HEIGHT_POINTS = 11.5
 _SAMPLE_POINTS = 38
+_BIG = (1e12, 1e12, "tn"), (1e9, 1e9, "bn"), (1e6, 1e6, "M"), (1e4, 1e3, "k")  # From, size, suffix.
 
 
 def new_axes(
@@ -122,7 +125,8 @@ def label_lines(ax: Axes) -> None:
     ends.sort(key=lambda pair: pair[0][1])
     gap = _LABEL_HEIGHT_POINTS * ax.figure.dpi / 72 / ax.bbox.height
     at_right = [(end, line) for end, line in ends if end[0] > 0.97]
-    heights = _spread(np.array([end[1] for end, _ in at_right]), gap)
+    sizes = gap * np.array([str(line.get_label()).count("\n") + 1 for _, line in at_right])
+    heights = _spread(np.array([end[1] for end, _ in at_right]), sizes)
     places = {line: (1.0, height) for (_, line), height in zip(at_right, heights, strict=True)}
     # Labels that had to move apart get a sample of their line, so that colour is not the only clue.
     moved = np.abs(heights - [end[1] for end, _ in at_right]).max(initial=0) > gap / 2
@@ -141,10 +145,8 @@ def label_lines(ax: Axes) -> None:
 
 def _short_number(value: float, _position: float) -> str:
     """A tick that carries its own size (250k, 1.5M), so that no axis needs a multiplier."""
-    for least, size, suffix in ((1e9, 1e9, "bn"), (1e6, 1e6, "M"), (1e4, 1e3, "k")):
-        if least <= abs(value) < 1e13:
-            return f"{value / size:g}{suffix}".replace("-", "−")
-    return f"{round(value, 14) + 0.0:g}".replace("-", "−")
+    size, suffix = next((big[1:] for big in _BIG if abs(value) >= big[0]), (1, ""))
+    return (in_full(f"{round(value / size, 14) + 0.0:g}") + suffix).replace("-", "−")
 
 
 def _last_visible_point(ax: Axes, line: Line2D) -> tuple[float, float] | None:
@@ -153,11 +155,13 @@ def _last_visible_point(ax: Axes, line: Line2D) -> tuple[float, float] | None:
     return (visible[-1, 0], visible[-1, 1]) if len(visible) else None
 
 
-def _spread(heights: Any, gap: float) -> Any:
-    """The nearest heights, in the same order, that are at least `gap` apart."""
+def _spread(heights: Any, sizes: Any) -> Any:
+    """The nearest heights, in the same order, at which labels of these `sizes` do not overlap."""
     from scipy.optimize import isotonic_regression
 
     if not len(heights):
         return heights
-    stack = gap * np.arange(len(heights))
-    return np.maximum(isotonic_regression(heights - stack).x, gap / 3) + stack
+    stack = np.cumsum(sizes) - sizes / 2
+    return (
+        np.clip(isotonic_regression(heights - stack).x, -sizes[0] / 6, 1.04 - sizes.sum()) + stack
+    )

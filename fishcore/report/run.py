@@ -1,7 +1,7 @@
 """One run of one notebook: its parameters, and what it draws, tabulates and checks."""
 
 import re
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import pandas as pd
 from IPython.display import display
+from matplotlib.figure import Figure
 
 from fishcore import folders, results
 from fishcore.data import Fit
@@ -16,15 +17,14 @@ from fishcore.errors import ConvergenceError, InputError, unknown_name
 from fishcore.numerics.parameters import Parameters
 from fishcore.papers import load_paper
 from fishcore.papers.inputs import Inputs, Outputs, inputs_of
-from fishcore.report import saving, sentences
+from fishcore.report import saving, sentences, widgets
 from fishcore.report.claims import Finding, Ledger, significant
 from fishcore.report.figures import IMAGE_FORMATS, picture, plotted_numbers, render
 from fishcore.report.fits import belief_axes, estimates_table, fit_axes, history_axes
 from fishcore.report.history import declared_and_injected
 from fishcore.report.plots import figure_of, new_axes, note, plain
 from fishcore.report.sentences import about, say
-from fishcore.report.tables import Specs, as_csv, as_latex, show_table
-from fishcore.text import readable
+from fishcore.report.tables import Specs, as_csv, as_latex, show_table, shown
 
 ModelT = TypeVar("ModelT", bound=Parameters)
 
@@ -48,7 +48,11 @@ def start(paper: str, namespace: MutableMapping[str, Any]) -> "Run":
     names = [*inputs.describe(), *injected]
     values = inputs.check({name: namespace[name] for name in names if name in namespace})
     namespace.update(values)
-    return Run(paper, values, given={*injected, *inputs.changed(values)}, _inputs=inputs)
+    run = Run(paper, values, given={*injected, *inputs.changed(values)}, _inputs=inputs)
+    for name in ("priors", "index_file"):
+        if values.get(name) and not values["data_file"]:
+            run.doubt(f"{name} has no effect, because there is nothing to fit: set data_file.")
+    return run
 
 
 class Run:
@@ -161,7 +165,7 @@ class Run:
             remedy: What to set if they part.
         """
         mean, error = simulated
-        spread = f" ± {about(float(f'{error:.1g}'))}" if error > 1e-9 * abs(mean) else ""
+        spread = f" ± {about(float(f'{error:.1g}'))}" if error > 1e-5 * abs(mean) else ""
         sampled = about(mean) + spread
         both = f"{what} is {about(computed)} by the solver and {sampled} in a simulation"
         if abs(computed - mean) > max(_MOST_ERRORS * error, _MOST_SHARE * abs(computed)):
@@ -205,24 +209,47 @@ class Run:
         (group,) = (group for group in self._inputs.groups if group.kind is kind)
         return cast(ModelT, group.build(self._values))
 
+    def sliders(
+        self, draw: Callable[..., Any], model: Parameters, **ranges: tuple[Any, ...]
+    ) -> None:
+        """`report.sliders`, with the user's units on the axes and beside each slider.
+
+        Args:
+            draw: Takes a model, and returns a figure, an axes or an array of axes.
+            model: Holds the starting values.
+            **ranges: As for `report.sliders`.
+        """
+
+        def labelled(*model: Parameters, **values: Any) -> Figure:
+            return self._with_own_unit(figure_of(draw(*model, **values)))
+
+        widgets.show_sliders(labelled, model, ranges, self._in_own_units)
+
     def show_parameters(self, kind: type[Parameters] | None = None) -> None:
         """Tabulate the parameters of every model, or of one `kind`, with the source of each value."""
         described = self._inputs.describe()
         first = next(group for group in self._inputs.groups if group.module)
+        groups = [g for g in self._inputs.groups if g.module and kind in (None, g.kind)]
+        # A notebook's second model is another stock, which has a unit of stock of its own.
+        stock_units = [f"{g.name}_unit" if g is not first else "stock_unit" for g in groups]
+        untouched = first not in groups and set(self._inputs.changed(self._values)).isdisjoint(
+            [*stock_units, *(name for group in groups for name in group.fields)]
+        )
         rows = [
             {
                 "Parameter": name,
                 "Symbol": described[name]["symbol"],
                 "Meaning": described[name]["meaning"],
-                "Value": readable(self._values[name]),
-                "Unit": self._in_own_units(described[name]["unit"], group is first),
+                "Value": shown(self._values[name]),
+                "Unit": described[name]["unit"]
+                if untouched
+                else self._in_own_units(described[name]["unit"], stock_unit),
                 "Source": self._source(name, described[name]["assumed"]),
             }
-            for group in self._inputs.groups
-            if group.module and kind in (None, group.kind)
+            for group, stock_unit in zip(groups, stock_units, strict=True)
             for name in group.fields
         ]
-        show_table(pd.DataFrame(rows))
+        show_table(pd.DataFrame(rows), "These values and units are the paper's." * untouched)
         if self._fitted and any(row["Source"] in ("paper", "assumed") for row in rows):
             say(
                 "Your data say nothing about the values whose source is 'paper' or 'assumed'. They are",
@@ -255,11 +282,7 @@ class Run:
             caption: Plain text, which is also the alt text.
             data: The numbers behind a drawing that has no lines, such as a map.
         """
-        figure = figure_of(drawing)
-        usual = self._paper.settings.get("stock_unit")
-        for label in (axis.label for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
-            for unit in (_FILE_UNIT, usual.default) if usual else ():
-                label.set_text(label.get_text().replace(f"({unit})", f"({plain(self.unit)})"))
+        figure = self._with_own_unit(figure_of(drawing))
         if self._unidentified:
             figure.suptitle(_UNRELIABLE, color="#B00020", fontsize=10, weight="bold")
         self._files[f"{name}.csv"] = as_csv(plotted_numbers(figure) if data is None else data)
@@ -267,8 +290,8 @@ class Run:
             if kind == "png" or kind in self._values["formats"]:
                 self._files[f"{name}.{kind}"] = render(figure, kind)
         self._figures[name] = caption
-        shown = picture(self._files[f"{name}.png"], caption)
-        display(shown["data"], metadata=shown["metadata"], raw=True)
+        image = picture(self._files[f"{name}.png"], caption)
+        display(image["data"], metadata=image["metadata"], raw=True)
         sentences.caption(caption)
 
     def table(self, name: str, table: pd.DataFrame, caption: str, specs: Specs = "") -> None:
@@ -376,9 +399,15 @@ class Run:
                 raise
             failures.append(error)
 
-    def _in_own_units(self, unit: str, is_first_model: bool) -> str:
-        """A notebook's second model is another stock, which keeps the paper's unit."""
-        for name in ("stock_unit", "money_unit") if is_first_model else ("money_unit",):
+    def _with_own_unit(self, figure: Figure) -> Figure:
+        usual = self._paper.settings.get("stock_unit")
+        for label in (axis.label for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+            for unit in (_FILE_UNIT, usual.default) if usual else ():
+                label.set_text(label.get_text().replace(f"({unit})", f"({plain(self.unit)})"))
+        return figure
+
+    def _in_own_units(self, unit: str, stock_unit: str = "stock_unit") -> str:
+        for name in (stock_unit, "money_unit"):
             if name in self._paper.settings:
                 usual = re.escape(str(self._paper.settings[name].default))
                 unit = self._values[name].join(re.split(rf"(?<![^ /]){usual}(?![^/])", unit))

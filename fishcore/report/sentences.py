@@ -5,6 +5,8 @@ from html import escape
 
 from IPython.display import display
 
+from fishcore.text import in_full
+
 _DOUBT_STYLE = "border-left:4px solid #B00020;padding-left:0.7em"
 
 
@@ -28,8 +30,7 @@ def about(number: float, unit: str = "") -> str:
         number: The amount, in `unit`.
         unit: Follows the number, except that a currency sign goes before it.
     """
-    rounded = float(f"{number:.3g}") + 0.0
-    digits = f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e12 else f"{rounded:.3g}"
+    digits = in_full(f"{number + 0.0:.3g}")
     if currency := re.fullmatch(r"([A-Z]{0,2}[$€£¥])( \w+)?", unit):
         return f"{currency[1]}{digits}{currency[2] or ''}"
     return f"{digits} {unit}".strip()

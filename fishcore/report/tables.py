@@ -6,7 +6,7 @@ from html import escape
 import pandas as pd
 from IPython.display import display
 
-from fishcore.text import for_latex, for_spreadsheet, readable
+from fishcore.text import for_latex, for_spreadsheet, in_full, readable
 
 Specs = str | Mapping[str, str]
 
@@ -74,8 +74,15 @@ def _as_text(table: pd.DataFrame, specs: Specs) -> tuple[list[list[str]], list[b
     flat = _flat(table)
     by_column = dict.fromkeys(table.columns, specs) if isinstance(specs, str) else specs
     columns = [
-        [str(name), *(readable(cell, by_column.get(name, "")) for cell in flat[name].tolist())]
+        [str(name), *(shown(cell, by_column.get(name, "")) for cell in flat[name].tolist())]
         for name in flat
     ]
     numeric = [pd.api.types.is_numeric_dtype(flat[name]) for name in flat]
     return [list(row) for row in zip(*columns, strict=True)], numeric
+
+
+def shown(cell: object, spec: str = "") -> str:
+    """A number or a list of them with no exponents, and text as it is."""
+    if isinstance(cell, tuple | list):
+        return f"[{', '.join(shown(item, spec) for item in cell)}]"
+    return cell if isinstance(cell, str) else in_full(readable(cell, spec))

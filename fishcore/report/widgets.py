@@ -37,7 +37,19 @@ def sliders(draw: Callable[..., Any], model: Parameters, **ranges: tuple[Any, ..
         **ranges: A range `(low, high)` belongs to the model's field of that name, in its unit. One
             of the form `(low, high, start, label)` is passed to `draw` as a keyword argument.
     """
-    controls = {name: _slider(_control(model, name, given)) for name, given in ranges.items()}
+    show_sliders(draw, model, ranges, str)
+
+
+def show_sliders(
+    draw: Callable[..., Any],
+    model: Parameters,
+    ranges: Mapping[str, tuple[Any, ...]],
+    own_unit: Callable[[str], str],
+) -> None:
+    """`own_unit` turns the unit in which the paper gives a field into the user's."""
+    controls = {
+        name: _slider(_control(model, name, given, own_unit)) for name, given in ranges.items()
+    }
     message = ipywidgets.HTML()
 
     def drawn() -> Mapping[str, Any]:
@@ -64,12 +76,14 @@ def sliders(draw: Callable[..., Any], model: Parameters, **ranges: tuple[Any, ..
     display(box._repr_mimebundle_() | {"text/plain": WITHOUT_A_KERNEL}, raw=True)
 
 
-def _control(model: Parameters, name: str, given: tuple[Any, ...]) -> Control:
+def _control(
+    model: Parameters, name: str, given: tuple[Any, ...], own_unit: Callable[[str], str]
+) -> Control:
     if len(given) != 2:
         return Control(*given)
     about = model.describe(name)
     label = f"{about['meaning']} {about['symbol']}".strip()
-    unit = f" ({about['unit']})" if about["unit"] else ""
+    unit = f" ({own_unit(about['unit'])})" if about["unit"] else ""
     return Control(given[0], given[1], getattr(model, name), label + unit)
 
 

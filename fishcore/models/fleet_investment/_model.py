@@ -23,7 +23,7 @@ class Model(Parameters):
     natural_mortality: float = parameter(0.05, "natural mortality", "m", "1/week", True, ge=0)
     season_length: float = parameter(26.0, "length of the season", "T", "weeks", True, gt=0)
     catchability: float = parameter(0.00179, "catchability", "q", "1/vessel-week", True, gt=0)
-    price: float = parameter(0.9, "price", "p", "A$/kg", True, gt=0)
+    price: float = parameter(0.9, "price", "p", "A$ million/million kg", True, gt=0)
     effort_cost: float = parameter(0.0016, "cost of a vessel-week", "c", "A$ million", True, ge=0)
     capital_cost: float = parameter(0.47, "cost of a new vessel", "δ", "A$ million", gt=0)
     depreciation: float = parameter(0.15, "depreciation", "γ", "1/year", ge=0, le=1)
