@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -102,7 +103,8 @@ def _part_the_labels(figure: Figure) -> None:
         if isinstance(text, Annotation) and not _is_drawn(text):
             continue
         # A slanted label lies in a gap of its own contour, so it can only stay or go.
-        for x, y in _MOVES[:1] if text.get_rotation() % 90 else _MOVES:
+        inward = np.clip(0, figure.bbox.min + 1 - box.min, figure.bbox.max - 1 - box.max) / scale
+        for x, y in inward + np.array(_MOVES[:1] if text.get_rotation() % 90 else _MOVES):
             moved = box.translated(x * scale, y * scale)
             inside = all(figure.bbox.contains(*corner) for corner in moved.get_points())
             if inside and not moved.count_overlaps(taken):

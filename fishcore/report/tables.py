@@ -84,5 +84,6 @@ def _as_text(table: pd.DataFrame, specs: Specs) -> tuple[list[list[str]], list[b
 def shown(cell: object, spec: str = "") -> str:
     """A number or a list of them with no exponents, and text as it is."""
     if isinstance(cell, tuple | list):
-        return f"[{', '.join(shown(item, spec) for item in cell)}]"
+        items = [shown(item, spec) for item in cell]
+        return f"[{('; ' if ',' in ''.join(items) else ', ').join(items)}]"
     return cell if isinstance(cell, str) else in_full(readable(cell, spec))

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from fishcore import report
+from fishcore.report.spacing import lay_out
+from fishcore.report.tables import shown
+from tests.reruns import figure_rules
+
+
+def faults(figure):
+    rules = figure_rules.overlapping_labels, figure_rules.cut_off_labels
+    return [fault for rule in rules for fault in rule(figure, "")]
+
+
+def many_marks(ax):
+    for name in ("first", "second", "third", "fourth"):
+        report.mark(ax, 0.0001, 0.5, name)
+
+
+CROWDING = {
+    "labels at one point": many_marks,
+    "a label at the edge": lambda ax: report.mark(ax, 0.0002, 0.5, "a label at the right edge"),
+    "long numbers": lambda ax: ax.locator_params("x", nbins=12),
+    "long names": lambda ax: ax.set_xticks([0, 5e-5, 1e-4], ["a stock with a long name"] * 3),
+    "a long axis label": lambda ax: ax.set_ylabel(
+        "Expected present value of the catch (NOK million)"
+    ),
+}
+
+
+@pytest.mark.parametrize("crowd", CROWDING.values(), ids=CROWDING)
+def test_crowded_labels_are_parted(crowd):
+    ax = report.new_axes(figsize=(4, 2.6))
+    ax.plot(np.linspace(0, 0.0002), np.linspace(0, 1))
+    crowd(ax)
+    ax.figure.draw_without_rendering()
+    assert faults(ax.figure)
+    lay_out(ax.figure)
+    assert faults(ax.figure) == []
+
+
+def test_a_label_that_is_in_nobodys_way_stays():
+    report.mark(ax := report.new_axes(), 0.5, 0.5, "here")
+    lay_out(ax.figure)
+    assert ax.texts[0].xyann == (6, 5)
+
+
+def test_numbers_have_no_exponents():
+    numbers = [57_140.0, 1.3e-5, -2.5e13, 999.9, 0.5]
+    assert list(map(report.about, numbers)) == [
+        "57,100",
+        "0.000013",
+        "-25,000,000,000,000",
+        "1,000",
+        "0.5",
+    ]
+    assert shown(1872730.0, ",.6g") == "1,872,730"
+    assert shown([2.5e6, 4e4]) == "[2,500,000; 40,000]"
+    assert shown("Creek 2e+05") == "Creek 2e+05"
