@@ -1,8 +1,9 @@
 PYTHON ?= python3
+SEED ?= 0
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: figures test test-browser test-lowest fragility closed-loop bench book lab notebooks pins
+.PHONY: figures test test-browser test-reruns reruns test-lowest fragility closed-loop bench book lab notebooks pins
 
 figures: .venv/installed  ## regenerate every figure and table
 	$(BIN)/fishcore run
@@ -15,6 +16,13 @@ test: .venv/installed-dev  ## lint, types, unit tests, stored outputs and commit
 
 test-browser: .venv/installed-dev book  ## the sliders in JupyterLab, and the book; needs Chromium or Chrome on PATH
 	$(BIN)/pytest --numprocesses 2 -m browser
+
+test-reruns: .venv/installed-dev  ## whole runs of the fisheries on which a notebook once broke
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m reruns
+
+reruns: .venv/installed-dev  ## a round of 20 random fisheries for each notebook; SEED=n picks another
+	OPENBLAS_NUM_THREADS=1 MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=67108864 \
+		$(BIN)/python -m tests.reruns --seed $(SEED)
 
 test-lowest:  ## the tests on the lowest versions that pyproject.toml allows; needs uv
 	uv venv --quiet --clear --python 3.11 .venv/lowest

@@ -1,0 +1,80 @@
+"""Each fishery on which a notebook once broke passes every rule, and says what it once got wrong."""
+
+import re
+
+import numpy as np
+import pytest
+
+from tests.reruns.faults import checked
+from tests.reruns.review import CASES
+
+pytestmark = pytest.mark.reruns
+
+
+def curve(done, figure, name):
+    (line,) = (line for line in done.figures[figure].axes[0].lines if line.get_label() == name)
+    return line.get_xydata().T
+
+
+def three_rivers(done, said):
+    shares, targets = curve(done, "extra_answer", "optimal")
+    assert np.all(np.abs(targets[shares > 10] / 1.5e6 - 1) < 0.25)
+    assert re.search(
+        r"wipes out stock 3.*keeps at least a tenth of every stock gives up \d+%", said
+    )
+
+
+def beverton_holt(done, said):
+    assert "Beverton-Holt curves" in said
+    assert "The fishery given is case 3." in done.summary["tables"]["table01"]
+    assert "discounted catch" in done.names["many"]
+
+
+def three_curves_in_figure_3(done, said):
+    assert len(done.figures["fig03"].axes[0].lines) >= 4
+
+
+def slow_fleet(done, said):
+    three_curves_in_figure_3(done, said)
+    assert done.summary["results"]["mean_capacity"] == pytest.approx(11.5, rel=0.05)
+    assert said.startswith("In the long run the fleet averages 11.")
+    assert 4.5 * done.names["kg"] < done.names["model"].unfished_stock
+
+
+def long_lived(done, said):
+    assert any("times its maximum sustainable yield" in doubt for doubt in done.summary["doubts"])
+    assert "S* is the mean of the surveys" not in str(done.tables)
+
+
+def short_lived(done, said):
+    assert "too low for that first fleet to pay" in said
+
+
+def steady_stock(done, said):
+    assert int(re.search(r"(\d+)% of its value comes from years that need", said)[1]) > 50
+    assert re.search(r"reaches these three in 95%, 50% and 5% of years", said)
+
+
+def lognormal(done, said):
+    drawn = [line.get_label() for f in done.figures.values() for ax in f.axes for line in ax.lines]
+    assert not any("safe quota" in name for name in drawn)
+
+
+MENDED = {
+    "three rivers": three_rivers,
+    "Beverton-Holt stocks": beverton_holt,
+    "a slow fleet": slow_fleet,
+    "slower prawns": three_curves_in_figure_3,
+    "long-lived": long_lived,
+    "short-lived": short_lived,
+    "a steady stock": steady_stock,
+    "lognormal shocks": lognormal,
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_case(name):
+    done, faults = checked(*CASES[name])
+    assert faults == []
+    if name in MENDED:
+        MENDED[name](done, " ".join(done.prose))
