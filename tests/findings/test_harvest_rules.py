@@ -1,0 +1,142 @@
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import tests.project.test_harvest_rules  # noqa: F401  It tests the README's paragraph.
+from fishcore.models import multiple_uncertainty as mu
+from tests.findings import finding
+from tests.sandbox import ROOT
+
+KEY = "harvest_rules"
+MODEL = mu.Model()
+U = 1 / 3
+
+
+@cache
+def fishery(**truth):
+    return mu.OperatingModel(MODEL, depletion=0.5, truth=truth, paths=20_000)
+
+
+@cache
+def fixed_share(share):
+    return fishery().score(lambda m: share * m)
+
+
+def hockey_stick(m):
+    return U * m * np.minimum(m / 40, 1)
+
+
+def straight_line(slope):
+    """At a slope of 0.51 it is the tuned bent line."""
+    return lambda m: slope * np.maximum(m - 26, 0)
+
+
+@finding(KEY, "an escapement of 50 grows to $B = 75$", "gives an MSY of 25, and leaves 50 again")
+@finding(KEY, "Without noise, a stock at $B$ must give exactly MSY under the constant rate")
+def test_without_noise_the_constant_rate_gives_msy():
+    certain = mu.Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
+    assert mu.reference_points(certain) == approx((25, U, 75, 50))
+    assert mu.play(certain, lambda m: U * m, depletion=0.75, paths=2).catch == approx(25)
+
+
+@finding(KEY, "the value from a stock of $K$ must agree with the library's `evaluate`")
+def test_both_simulators_agree_with_the_recursion():
+    race = mu.OperatingModel(MODEL, paths=10_000)
+    short, long = mu.play(MODEL, hockey_stick, paths=10_000), race.score(hockey_stick)
+    for values, years in (short.values, 50), (long.values, race.years):
+        exact = mu.evaluate(MODEL, hockey_stick, years=years).value
+        assert values.mean() == approx(exact, abs=3 * values.std() / len(values) ** 0.5)
+
+
+@finding(KEY, "Some tuned rules have a risk far below the acceptable level")
+@finding(KEY, "They could safely fish harder, but a smaller stock would grow less")
+def test_the_tuned_line_could_safely_fish_harder_but_would_earn_less():
+    tuned, harder = (fishery().score(straight_line(slope)) for slope in (0.51, 0.55))
+    assert tuned.risk < 0.015 < harder.risk < 0.05
+    assert harder.value < tuned.value
+    assert harder.long_run_catch < tuned.long_run_catch
+
+
+@finding(KEY, "memory can add to the risk")
+def test_the_learner_runs_more_risk_than_the_constant_rate():
+    race = mu.OperatingModel(MODEL, depletion=0.5, paths=2000)
+    assert race.score(mu.learner(MODEL)).risk > 1.5 * race.score(lambda m: U * m).risk
+
+
+@finding(KEY, "is on the wrong side of one or the other in most years, through noise alone")
+@pytest.mark.parametrize("noise", [0.1, 0.5])
+def test_a_rule_that_aims_at_msy_is_seldom_in_the_green(noise):
+    model = mu.Model(growth_noise=noise, measurement_noise=noise, implementation_noise=noise)
+    assert mu.play(model, lambda m: U * m, depletion=0.75).scores()["kobe_green"] < 0.5
+
+
+@finding(KEY, "The 15% limit on change does not apply below the trigger, and that can cost catch")
+def test_a_quota_that_may_fall_fast_but_must_climb_slowly_loses_catch():
+    def mean_catch(rule):
+        return mu.play(MODEL, rule, depletion=0.5).catch.mean()
+
+    assert mean_catch(mu.limited(hockey_stick, 0.15, above=40)) < 0.8 * mean_catch(hockey_stick)
+
+
+@finding(KEY, "each year brings a small chance of taking the whole stock")
+def test_a_survey_that_reads_high_loses_the_stock_little_by_little():
+    assert fishery().score(straight_line(0.51)).extinction_risk < 0.01
+    biased = fishery(survey_bias=4 / 3).score(straight_line(0.51))
+    assert biased.extinction_risk > 0.5
+    assert np.diff(biased.risks[2:]).max() < 0.03
+
+
+@finding(KEY, "Its values are lower because they count fewer years")
+def test_the_values_of_the_table_are_under_those_of_the_race():
+    table, race = (
+        pd.read_csv(ROOT / f"figures/harvest_rules/{name}.csv", index_col="rule")["value"]
+        for name in ("table01", "extra_ranking")
+    )
+    assert (table - race < 0).all()
+
+
+@finding(KEY, "the new rule has a steadier catch, but a smaller one")
+@finding(KEY, "neither rule is safe, since each keeps on fishing when the stock is low")
+def test_a_capped_quota_is_steadier_and_smaller_and_still_unsafe():
+    def capped(m):
+        return np.minimum(0.8 * 25, U * m)
+
+    new, constant = fishery().score(capped), fixed_share(U)
+    assert new.aav < 0.8 * constant.aav
+    assert new.long_run_catch < 0.9 * constant.long_run_catch
+    assert not new.safe
+    assert not constant.safe
+    assert fishery().score(lambda m: capped(m) * (m > 20)).safe
+    assert fishery().score(lambda m: U * m * (m > 20)).safe
+
+
+@finding(KEY, "About 0.3, against $U = 1/3$", "It costs nothing: the catch is as high")
+def test_the_largest_safe_share_costs_no_catch():
+    assert fixed_share(0.3).risk < 0.05 < fixed_share(0.32).risk
+    for share in 0.3, 0.31:
+        assert fixed_share(share).long_run_catch >= fixed_share(U).long_run_catch
+        assert fixed_share(share).value >= fixed_share(U).value
+
+
+@finding(KEY, "She loses a little when the first guess was right, and gains when it was wrong")
+@finding(KEY, "in safety if the stock is slower than was thought, and in catch if it is faster")
+@pytest.mark.parametrize("seed", [0, 1])
+def test_learning_pays_only_when_the_first_guess_was_wrong(seed):
+    stock = mu.Model(
+        growth_rate=0.4, growth_noise=0.2, measurement_noise=0.3, implementation_noise=0.1
+    )
+
+    def learner_over_constant_rate(score, true_rate):
+        truth = {"growth_rate": true_rate}
+        learner, constant = (
+            mu.play(stock, rule, depletion=0.5, truth=truth, seed=seed).scores()[score]
+            for rule in (mu.learner(stock), lambda m: 0.4 / 2.4 * m)
+        )
+        return learner / constant
+
+    assert 0.98 < learner_over_constant_rate("mean_catch", 0.4) < 1
+    assert learner_over_constant_rate("risk_3", 0.25) < 0.1
+    assert learner_over_constant_rate("mean_catch", 0.6) > 1.05

@@ -1,0 +1,441 @@
+"""A fishery is named by the initials of its high noises: "gm" has growth and measurement high."""
+
+import warnings
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from fishcore.models import multiple_uncertainty as mu
+from tests.findings import finding
+
+KEY = "sethi2004"
+NOISES = "growth_noise", "measurement_noise", "implementation_noise"
+TARGET = 47.5
+FOREVER = 300
+PATHS = 20_000
+
+
+def fishery(high="", **changes):
+    return mu.Model(**{name: 0.5 if name[0] in high else 0.1 for name in NOISES} | changes)
+
+
+CERTAIN = mu.Model(**dict.fromkeys(NOISES, 0))
+LOW, POOR_SURVEY, ALL_HIGH = fishery(), fishery("m"), fishery("gmi")
+GOOD_SURVEYS = CERTAIN, LOW, fishery("g"), fishery("i")
+TABLE_1 = *GOOD_SURVEYS, POOR_SURVEY, ALL_HIGH
+
+solve = cache(mu.solve)
+best_target = cache(mu.best_constant_escapement)
+
+
+@cache
+def best_rule(model):
+    return mu.best_rule(model, nodes=100)
+
+
+@cache
+def papers_policy(model, years=50):
+    return mu.evaluate(model, solve(model).quota, years=years)
+
+
+@cache
+def textbook(model, years=50):
+    target = best_target(model, years=years, nodes=100)
+    return mu.evaluate(model, mu.constant_escapement(target), years=years)
+
+
+def closure(solution):
+    readings = np.arange(0, 100, 0.05)
+    return readings[np.argmax(solution.quota(readings) > 0)]
+
+
+def escapement(solution, reading):
+    return reading - solution.quota(reading)
+
+
+def share_left(solution, low, high):
+    """Of each extra fish reported, in steps of five from `low` to `high`."""
+    return np.diff(escapement(solution, np.arange(low, high + 1, 5.0))) / 5
+
+
+def marginal_escapement(solution, stop=100):
+    start = closure(solution)
+    return (escapement(solution, stop) - start) / (stop - start)
+
+
+def safe_quota(model, reading):
+    return reading / (1 + model.measurement_noise) / (1 + model.implementation_noise)
+
+
+def stocks_behind(model, reading, ranks):
+    """Quantiles of the belief, whose density is 1/x or 1/x²."""
+    low = reading / (1 + model.measurement_noise)
+    high = np.minimum(reading / (1 - model.measurement_noise), model.largest_stock)
+    if model.belief == "flat_prior":
+        return low * (high / low) ** ranks
+    return 1 / ((1 - ranks) / low + ranks / high)
+
+
+def inflation(model, reading):
+    """The mean stock behind a reading, over that reading."""
+    return stocks_behind(model, reading, (np.arange(1000) + 0.5) / 1000).mean() / reading
+
+
+def believed(model):
+    """From a true stock of K, before its survey."""
+    readings = 100 * (1 + model.measurement_noise * np.linspace(-1, 1, 201))
+    return solve(model).believed_value(readings).mean()
+
+
+def overestimate(model):
+    return believed(model) - papers_policy(model, FOREVER).value
+
+
+class Accounts(NamedTuple):
+    """Means by year. `misreading` is the believed stock less the one that growth produced."""
+
+    catch: np.ndarray
+    stock: np.ndarray
+    misreading: np.ndarray
+    growth: np.ndarray
+    escapement_variance: np.ndarray
+
+
+@cache
+def accounts(model, imagined):
+    """The paper's policy from K. In the imagined fishery each stock is redrawn from the belief."""
+    generator, stock, years = np.random.default_rng(0), np.full(PATHS, 100.0), []
+
+    def shock(noise):
+        return generator.uniform(1 - noise, 1 + noise, PATHS)
+
+    for _ in range(130):
+        reading = np.maximum(stock * shock(model.measurement_noise), 1e-9)
+        guess = stocks_behind(model, reading, generator.random(PATHS))
+        fished = guess if imagined else stock
+        attempt = shock(model.implementation_noise) * solve(model).quota(reading)
+        left = np.maximum(fished - attempt, 0)
+        grown = model.growth(left)
+        means = [each.mean() for each in (fished - left, stock, guess - stock, grown - left)]
+        years.append([*means, left.var()])
+        stock = shock(model.growth_noise) * grown
+    return Accounts(*np.transpose(years))
+
+
+def present_value(yearly):
+    return yearly @ 1.05 ** -np.arange(len(yearly))
+
+
+@finding(KEY, "150 with high growth noise and 110 with low")
+def test_the_belief_stops_at_the_largest_stock():
+    assert [ALL_HIGH.largest_stock, LOW.largest_stock] == approx([150, 110], abs=0.01)
+
+
+@finding(KEY, r"$50 \times (1 - 0.05) = 47.5$", "so the policy is constant escapement")
+def test_without_noise_the_policy_has_one_target():
+    assert escapement(solve(CERTAIN), np.arange(50, 101.0)) == approx(TARGET, abs=0.05)
+
+
+@finding(KEY, "noise barely moves the target if the stock is seen")
+@pytest.mark.parametrize("noise", [0.1, 0.5, 0.9])
+def test_growth_noise_barely_moves_the_target_of_a_seen_stock(noise):
+    left = escapement(mu.reed(mu.Model(growth_noise=noise)), np.arange(55, 101.0))
+    assert np.ptp(left) < 0.1
+    assert left == approx(TARGET, rel=0.07)
+
+
+@finding(KEY, "the manager opens earlier", "holds back more at high stocks")
+@pytest.mark.parametrize(("noise", "high_stocks"), [(0.5, (85, 100)), (0.9, (60, 95))])
+def test_an_unseen_stock_is_opened_earlier_and_spared_more_when_high(noise, high_stocks):
+    model, stocks = mu.Model(growth_noise=noise), np.linspace(*high_stocks)
+    seen, unseen = mu.reed(model), mu.clark_kirkwood(model)
+    assert closure(unseen) < closure(seen) - 5
+    assert (escapement(unseen, stocks) > escapement(seen, stocks)).all()
+
+
+@finding(KEY, "keeps to a safe quota up to three quarters of $K$, and then gambles")
+def test_at_the_highest_growth_noise_she_is_safe_and_then_gambles():
+    quota, worst_year = mu.clark_kirkwood(mu.Model(growth_noise=0.9)).quota, 0.1
+    safe, gambling = np.arange(1, 75.5), np.arange(78, 101.0)
+    assert (quota(safe) < 1.02 * worst_year * safe).all()
+    assert (quota(gambling) > 1.3 * worst_year * gambling).all()
+
+
+@finding(KEY, "the target rises from 47 to 68")
+def test_high_noise_raises_the_best_target():
+    assert [best_target(LOW), best_target(ALL_HIGH)] == approx([47, 68], abs=0.5)
+
+
+@finding(KEY, "only the poor survey gives a policy of a different kind")
+def test_only_a_poor_survey_takes_the_policy_far_from_one_target():
+    readings = np.arange(50, 101.0)
+    for model in GOOD_SURVEYS:
+        assert escapement(solve(model), readings) == approx(TARGET, abs=3)
+    assert np.ptp(escapement(solve(POOR_SURVEY), readings)) > 20
+
+
+@finding(KEY, "opens at 28 and not 47.5", "a fifth more on average, explains the fall to 39")
+@finding(KEY, "the rest comes from the poor surveys still to come")
+def test_the_hidden_stock_explains_only_part_of_the_early_opening():
+    assert closure(solve(POOR_SURVEY)) == approx(28, abs=0.5)
+
+    def first_fish_gains_if_later_years_are_certain(reading):
+        stocks = stocks_behind(POOR_SURVEY, reading, np.linspace(0, 1, 1001))
+        now, less = (solve(CERTAIN).believed_value(CERTAIN.growth(stocks - h)) for h in (0, 0.1))
+        return (now - less).mean() / 1.05 < 0.1
+
+    assert not first_fish_gains_if_later_years_are_certain(38.5)
+    assert first_fish_gains_if_later_years_are_certain(39.5)
+    assert closure(solve(CERTAIN.replace(measurement_noise=0.5))) < 28.5
+
+
+@finding(KEY, "nearly all of each extra fish reported at first, but beyond 55 only about half")
+@finding(KEY, "reaches the most that growth can produce", "Two other curves bend near $K$")
+def test_a_policy_bends_where_a_reading_could_hide_the_largest_stock():
+    assert share_left(solve(POOR_SURVEY), 30, 55) == approx(0, abs=0.1)
+    assert share_left(solve(POOR_SURVEY), 55, 120) == approx(0.5, abs=0.11)
+    for high, bend in {"m": 55, "gm": 75, "": 100, "i": 100}.items():
+        before, after = share_left(solve(fishery(high)), bend - 5, bend + 5)
+        assert after > before + 0.2
+    assert share_left(solve(fishery("g")), 90, 120) == approx(0, abs=0.01)
+
+
+@finding(KEY, "it is measurement and implementation error that reinforce each other")
+def test_the_survey_and_the_fleet_are_the_pair_that_most_reinforce_each_other():
+    def beyond_their_sum(measure, pair):
+        both, first, second, neither = (measure(fishery(high)) for high in (pair, *pair, ""))
+        return both - first - second + neither
+
+    for measure in lambda m: marginal_escapement(solve(m)), lambda m: -textbook(m).value:
+        excess = {pair: beyond_their_sum(measure, pair) for pair in ("mi", "gm", "gi")}
+        assert excess["mi"] > max(excess["gm"], excess["gi"], 0)
+
+
+@finding(KEY, "At high readings their curves hug the safe quota")
+@pytest.mark.parametrize("high", ["mi", "gmi"])
+def test_at_high_readings_the_quota_is_about_the_safe_one(high):
+    model, readings = fishery(high), np.arange(65, 151.0)
+    assert escapement(solve(model), readings) == approx(
+        readings - safe_quota(model, readings), rel=0.05
+    )
+
+
+@finding(KEY, "The curves are not straight, so the marginal escapement depends on where we stop")
+def test_the_marginal_escapement_grows_with_the_reading_at_which_it_stops():
+    policy = solve(ALL_HIGH)
+    slopes = [marginal_escapement(policy, stop) for stop in (50, 100, 150)]
+    assert slopes == approx([0.10, 0.36, 0.44], abs=0.005)
+    assert (share_left(policy, 100, 150) > 0.5).all()
+
+
+@finding(KEY, "the policies agree at high readings", "The closure point runs from 20 to 35")
+def test_other_growth_and_costs_move_the_closure_but_not_the_high_quotas():
+    changes = [{}, {"growth_rate": 0.75}, {"growth_rate": 0.5}, {"harvest_cost": 5}]
+    changes += [{"growth_curve": "gompertz"}, {"growth_curve": "ricker"}]
+    policies, readings = [solve(mu.Model(**change)) for change in changes], np.arange(80, 151.0)
+    for policy in policies:
+        assert policy.quota(readings) == approx(safe_quota(ALL_HIGH, readings), rel=0.025)
+    closures = [closure(policy) for policy in policies]
+    assert [min(closures), max(closures)] == approx([20, 35], abs=0.5)
+
+
+@finding(KEY, "constant escapement is as good as the paper's policy until the survey is poor")
+def test_with_a_good_survey_constant_escapement_does_as_well():
+    for model in GOOD_SURVEYS:
+        assert textbook(model).value == approx(papers_policy(model).value, rel=0.003)
+        assert textbook(model).extinction_risk < 1e-4
+
+
+@finding(KEY, "Then the paper's policy earns more *and* is safer")
+@pytest.mark.parametrize("belief", ["flat_prior", "inverse"])
+@pytest.mark.parametrize("model", [POOR_SURVEY, ALL_HIGH])
+def test_with_a_poor_survey_the_papers_policy_is_richer_and_safer(model, belief):
+    outcome = papers_policy(model.replace(belief=belief))
+    assert outcome.value > 1.02 * textbook(model).value
+    assert outcome.extinction_risk < textbook(model).extinction_risk / 10
+
+
+@finding(KEY, "lost the stock in over half of all futures", "extinction comes from *high* readings")
+@finding(KEY, "Table 1 will show that it is not enough")
+def test_constant_escapement_loses_the_stock_at_high_readings():
+    rule = mu.constant_escapement(best_target(ALL_HIGH))
+    assert mu.simulate(ALL_HIGH, rule).extinction_risk.mean > 0.52
+    deaf_to_high_readings = mu.simulate(ALL_HIGH, lambda m: rule(np.minimum(m, 120)))
+    assert deaf_to_high_readings.extinction_risk.mean == 0
+
+
+@finding(KEY, "the flat-prior manager with a poor survey is much too hopeful")
+@finding(KEY, "hide a stock about a fifth larger", "credits herself with fish that do not exist")
+@pytest.mark.parametrize("model", [POOR_SURVEY, ALL_HIGH])
+def test_the_flat_prior_expects_fish_that_do_not_exist(model):
+    assert overestimate(model) > 0.12 * papers_policy(model, FOREVER).value
+    assert [inflation(model, reading) for reading in (5, 30, 55)] == approx([1.2] * 3, abs=0.02)
+    assert present_value(accounts(model, imagined=True).misreading) > 0.85 * overestimate(model)
+
+
+@finding(KEY, "The manager with the inverse belief expects less than she earns")
+@finding(KEY, "inflates a low reading by only a tenth", "she expects too little growth")
+@pytest.mark.parametrize("high", ["m", "gmi"])
+def test_the_inverse_belief_has_about_the_right_mean_in_the_end_but_too_little_growth(high):
+    model = fishery(high, belief="inverse")
+    imagined, real = accounts(model, imagined=True), accounts(model, imagined=False)
+    assert overestimate(model) < -10
+    assert present_value(imagined.catch) == approx(believed(model), rel=0.005)
+    assert inflation(model, 30) == approx(1.1, abs=0.005)
+    assert inflation(model, 100) < 1
+    assert abs(real.misreading[10:].mean()) < 0.03 * real.stock[10:].mean()
+    lost_growth = present_value(real.growth - imagined.growth)
+    to_variance = present_value(imagined.escapement_variance - real.escapement_variance) / 100
+    assert lost_growth > -overestimate(model) / 2
+    assert to_variance > 0.6 * lost_growth
+
+
+def test_with_only_a_poor_survey_the_first_stock_is_nearly_half_of_the_inverse_shortfall():
+    model = fishery("m", belief="inverse")
+    first_misreading = accounts(model, imagined=True).misreading[0]
+    assert 100 + first_misreading == approx(83.5, abs=0.5)
+    assert 0.42 < first_misreading / overestimate(model) < 0.5
+
+
+@finding(KEY, "$1.07m$ when the error is ±30%, $1.21m$ at ±50% and $1.58m$ at ±70%")
+@pytest.mark.parametrize(("noise", "factor"), [(0.3, 1.07), (0.5, 1.21), (0.7, 1.58)])
+def test_the_stock_behind_a_low_reading_under_a_flat_prior(noise, factor):
+    generator = np.random.default_rng(0)
+    stocks = generator.uniform(0, 110, 2_000_000)
+    readings = stocks * generator.uniform(1 - noise, 1 + noise, stocks.size)
+    assert (stocks / readings)[readings < 30].mean() == approx(factor, abs=0.006)
+
+
+@finding(KEY, "That matters most for a slow stock", "she expects nearly twice what she earns")
+def test_the_slower_the_stock_the_more_the_flat_prior_overestimates():
+    models = [fishery("m", growth_rate=rate) for rate in (1.0, 0.5, 0.2)]
+    fast, middling, slow = (believed(m) / papers_policy(m, FOREVER).value for m in models)
+    assert fast < middling < 1.8 < slow < 2
+
+
+@finding(KEY, "earns less than the best constant escapement")
+@pytest.mark.parametrize("years", [50, FOREVER])
+def test_on_a_slow_stock_the_papers_policy_loses_to_the_textbook_at_a_moderate_error(years):
+    def gain(noise):
+        model = fishery(growth_rate=0.2, measurement_noise=noise)
+        return papers_policy(model, years).value / textbook(model, years).value - 1
+
+    assert gain(0.3) == approx(-0.02, abs=0.005)
+    assert gain(0.5) == approx(0.025, abs=0.005)
+
+
+@finding(KEY, "the fall from 502 to 432", "best rule earns 485 with that same survey")
+@finding(KEY, "three quarters of the loss belongs to the paper's policy")
+@finding("README", "three quarters of the loss belongs to that policy, which earns 432")
+def test_most_of_the_loss_from_a_poor_survey_belongs_to_the_policy():
+    good, poor = papers_policy(LOW).value, papers_policy(POOR_SURVEY).value
+    best = mu.evaluate(POOR_SURVEY, best_rule(POOR_SURVEY).quota).value
+    assert [good, poor, best] == approx([502, 432, 485], abs=0.55)
+    assert (best - poor) / (good - poor) == approx(0.75, abs=0.01)
+    inverse = papers_policy(fishery("m", belief="inverse")).value
+    assert (best - inverse) / (good - inverse) == approx(2 / 3, abs=0.01)
+
+
+@finding("README", "with all three errors high the paper's policy gains 37%")
+def test_the_gain_on_constant_escapement_with_all_noises_high():
+    assert papers_policy(ALL_HIGH).value / textbook(ALL_HIGH).value == approx(1.37, abs=0.005)
+
+
+@finding(KEY, "With all three noises high the best rule adds only 3%")
+def test_with_all_noises_high_the_best_rule_adds_little():
+    assert best_rule(ALL_HIGH).value / papers_policy(ALL_HIGH).value == approx(1.03, abs=0.005)
+
+
+@finding(KEY, "adds about 1% or less to the best rule in every case")
+@finding(KEY, "no memory could add as much as 5%")
+@pytest.mark.parametrize("model", TABLE_1)
+def test_memory_adds_little_to_the_best_rule(model):
+    def line(slope, share):
+        return lambda mean: slope * np.maximum(mean - share * TARGET, 0)
+
+    def earns(rule, **how):
+        return mu.simulate(model, rule, **how).value.mean
+
+    lines = [line(*pair) for pair in product((0.6, 0.8, 1), (0.7, 0.85, 1))]
+    chosen = max(lines, key=lambda rule: earns(rule, remember=True, paths=100, seed=1))
+    with_memory = earns(chosen, remember=True, paths=1000)
+    assert with_memory == approx(earns(best_rule(model).quota, paths=1000), rel=0.01)
+    assert 1 < mu.upper_bound(model, nodes=140) / best_rule(model).value < 1.05
+
+
+@finding(KEY, "the first ten points of error cost almost nothing")
+@finding(KEY, "keeps to constant escapement loses much faster, and has the most to gain")
+def test_a_rough_survey_costs_much_and_a_good_one_little():
+    models = [mu.Model(measurement_noise=noise) for noise in (0, 0.1, 0.3, 0.5, 0.7)]
+    paper, constant = (
+        np.array([1 - manager(m).value / manager(models[0]).value for m in models[1:]])
+        for manager in (papers_policy, textbook)
+    )
+    assert paper[0] < 0.01
+    assert (np.diff(paper) / 2 > 3 * paper[0]).all()
+    assert (constant > 1.8 * paper).all()
+
+
+@finding(KEY, "Between 1% and 5% neither moves much", "At 25% the manager opens sooner")
+@finding(KEY, "goes well past the safe quota of $120/1.5^2 = 53$")
+def test_only_great_impatience_changes_the_policy():
+    patient, usual, hasty = (solve(mu.Model(discount_rate=rate)) for rate in (0.01, 0.05, 0.25))
+    assert closure(patient) == approx(closure(usual), abs=2)
+    assert patient.quota(120) == approx(usual.quota(120), abs=1)
+    assert closure(hasty) < closure(usual) - 5
+    assert hasty.quota(120) > 1.1 * safe_quota(ALL_HIGH, 120)
+
+
+@finding(KEY, "impossible below $1/1.5^2 = 0.44$", "a plain third earns 480")
+@finding(KEY, "The best fixed share beats the best constant escapement by a wide margin")
+def test_a_fixed_share_is_safe_and_earns_well():
+    assert mu.simulate(ALL_HIGH, lambda m: 0.44 * m).extinction_risk.mean == 0
+    assert mu.simulate(ALL_HIGH, lambda m: 0.45 * m).extinction_risk.mean > 0
+    assert mu.evaluate(ALL_HIGH, lambda m: 0.32 * m).value > 1.3 * textbook(ALL_HIGH).value
+    assert mu.evaluate(POOR_SURVEY, lambda m: m / 3).value == approx(480, abs=0.5)
+
+
+@finding(KEY, "it loses the stock in about two runs out of five")
+@finding(KEY, "Solving again for lognormal shocks makes matters worse")
+@finding(KEY, "The best rule, which needs no belief, earns most and risks least")
+def test_long_tails_undo_the_papers_policy():
+    model = mu.Model(shocks="lognormal")
+    old, new = solve(ALL_HIGH), solve(model, nodes=100)
+    best, kept, solved_again = (
+        mu.simulate(model, policy.quota) for policy in (best_rule(model), old, new)
+    )
+    assert kept.extinction_risk.mean == approx(0.4, abs=0.03)
+    assert best.value.mean > kept.value.mean > solved_again.value.mean
+    assert best.extinction_risk.mean < kept.extinction_risk.mean < solved_again.extinction_risk.mean
+    high_readings = np.arange(100, 226.0)
+    assert (new.quota(high_readings) > old.quota(high_readings)).all()
+
+
+@finding(KEY, "neither belief matches both")
+def test_neither_belief_gives_both_printed_values_with_a_poor_survey():
+    for belief in "flat_prior", "inverse":
+        ours = [papers_policy(fishery(high, belief=belief)).value for high in ("m", "gmi")]
+        assert ours != approx([439, 433], rel=0.015)
+
+
+@finding(KEY, "The crossing at 80 in section 5.7 cannot be with the target of 69")
+def test_the_policy_reaches_an_escapement_of_69_only_far_above_80():
+    for belief in "flat_prior", "inverse":
+        assert escapement(solve(mu.Model(belief=belief)), np.arange(0, 121.0)).max() < 69
+
+
+def test_the_upper_bound_is_not_below_that_of_a_finer_grid():
+    assert mu.upper_bound(LOW) > 0.9995 * mu.upper_bound(LOW, nodes=400)
+
+
+def test_the_believed_value_warns_only_where_the_grid_moves_it():
+    slow_and_patient = mu.Model(growth_rate=0.1, belief="inverse", discount_rate=0.001)
+    with pytest.warns(RuntimeWarning, match="raise nodes"):
+        solve(slow_and_patient).believed_value(100)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        solve(mu.Model(discount_rate=0.01)).believed_value(100)
