@@ -1,0 +1,349 @@
+"""What the lesson on Charles (1983) finds."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy.special import ndtri
+
+from fishcore.models.fleet_investment import Model, distribution, evaluate, simulate, solve
+from fishcore.papers import load_paper
+from tests.findings import finding
+
+KEY = "charles1983"
+PAPER = load_paper(KEY)
+CHEAP, MIDDLING, DEAR = 0.0832, 0.235, 0.47
+PRAWNS = Model()
+TABLED = Model(productivity=14, capital_cost=CHEAP)
+WHALES = Model(**PAPER.constants["whale"], noise_sd=0.2)
+NODES = 150
+ESCAPEMENTS = np.linspace(0, 14, 281)
+FLEETS = np.linspace(0, 30, 61)
+
+
+@cache
+def solved(model, nodes):
+    return solve(model, nodes=nodes)
+
+
+def best(model, nodes=NODES):
+    return solved(model, nodes)
+
+
+def certain(model, nodes=NODES):
+    return solved(model.replace(noise_sd=0), nodes)
+
+
+@cache
+def ignoring_noise(model):
+    plan = certain(model)
+    return evaluate(model, plan.target_capacity, plan.target_escapement, nodes=NODES)
+
+
+def added_boats(model, escapement, nodes=NODES):
+    noisy, calm = best(model, nodes), certain(model, nodes)
+    return noisy.target_capacity(escapement) - calm.target_capacity(escapement)
+
+
+def added_share(model, escapement, nodes=NODES):
+    return added_boats(model, escapement, nodes) / certain(model, nodes).target_capacity(escapement)
+
+
+def target_shift(model):
+    return best(model).target_escapement(FLEETS) / certain(model).target_escapement(FLEETS) - 1
+
+
+def resting_state(model):
+    rest = best(model).quasi_equilibrium()
+    return model.mean_recruitment(rest.escapement), rest.capacity
+
+
+@cache
+def history(model, years=150):
+    return simulate(best(model), *resting_state(model), years=years, paths=300, seed=1)
+
+
+def last_boat(model, multiples):
+    """The worth over the cost of the noiseless fleet's last boat, by multiple of the mean stock."""
+    escapement, fleet = certain(model).quasi_equilibrium()
+    stock, value = model.mean_recruitment(escapement) * np.asarray(multiples), best(model).value
+    slope = (value(stock, fleet + 0.25) - value(stock, fleet - 0.25)) / 0.5
+    return model.discount_factor * slope / model.capital_cost
+
+
+def luck(model):
+    return np.exp(model.noise_sd * ndtri(np.arange(0.5, 4000) / 4000) - model.noise_sd**2 / 2)
+
+
+def kink(model):
+    """The multiple of the mean stock above which the whole noiseless fleet is busy."""
+    escapement, fleet = certain(model).quasi_equilibrium()
+    reached = certain(model).target_escapement(fleet) * np.exp(model.vessel_power * fleet)
+    return reached / model.mean_recruitment(escapement)
+
+
+@finding(
+    KEY,
+    "the last dear boat is busy in most years, so its curve is nearly straight",
+    "it dips at the lowest stocks",
+    "short of its cost by only about 1%",
+    "this means 5% fewer boats",
+)
+def test_the_last_dear_boat_falls_a_little_short_of_its_cost():
+    assert np.mean(luck(PRAWNS) > kink(PRAWNS)) > 0.9
+    multiples = np.linspace(0.4, 3, 27)
+    line = np.poly1d(np.polyfit(multiples, last_boat(PRAWNS, multiples), 1))
+    assert last_boat(PRAWNS, multiples) == pytest.approx(line(multiples), abs=0.05)
+    assert last_boat(PRAWNS, 0.02) < line(0.02) - 0.05
+    assert round(100 * last_boat(PRAWNS, luck(PRAWNS)).mean()) == 99
+    assert round(100 * added_share(PRAWNS, certain(PRAWNS).quasi_equilibrium().escapement)) == -5
+
+
+@finding(KEY, "The last cheap boat sits near the kink", "lift its mean worth above its cost")
+def test_good_years_make_the_last_cheap_boat_worth_more_than_its_cost():
+    model = Model(capital_cost=CHEAP)
+    assert kink(model) == pytest.approx(1, abs=0.25)
+    assert last_boat(model, luck(model)).mean() > 1.1
+    assert added_boats(model, certain(model).quasi_equilibrium().escapement) > 1
+
+
+@finding(KEY, "a good year leaves a large escapement", "The noise in the fish becomes noise in the")
+def test_a_good_year_leaves_more_spawners_and_draws_more_boats():
+    stock, left, fleet = (series[50:] for series in history(PRAWNS)[:3])
+    ordered = fleet[1:] - (1 - PRAWNS.depreciation) * fleet[:-1]
+    good = stock[:-1] > np.median(stock)
+    for series in (left[:-1], stock[1:], ordered):
+        assert series[good].mean() > 1.05 * series[~good].mean()
+    assert fleet.std() > 0.1 * fleet.mean()
+
+
+@finding(KEY, "the upside wins when boats are cheap", "At the middle cost the curves cross")
+@finding("README", "With our assumed base parameters both hold")
+def test_noise_adds_cheap_boats_and_takes_away_dear_ones():
+    cheap, middling, dear = (
+        added_boats(TABLED.replace(capital_cost=cost), ESCAPEMENTS, 270)
+        for cost in (CHEAP, MIDDLING, DEAR)
+    )
+    assert cheap.min() == 0 < cheap[ESCAPEMENTS >= 1].min()
+    assert dear.max() == 0 > dear[ESCAPEMENTS >= 3].max()
+    assert middling[(ESCAPEMENTS >= 1.5) & (ESCAPEMENTS <= 2.4)].min() > 0
+    assert middling[ESCAPEMENTS >= 3].max() < 0
+
+
+@finding(KEY, "The target escapement, not drawn,")
+@pytest.mark.parametrize("cost", [CHEAP, MIDDLING, DEAR])
+def test_noise_moves_the_target_escapement_by_under_a_tenth(cost):
+    assert 0.05 < np.abs(target_shift(TABLED.replace(capital_cost=cost))).max() < 0.1
+
+
+@finding(KEY, "toward zero in 4a, and further above it in 4b")
+def test_faster_growth_raises_the_effect_of_noise_at_escapements_above_three():
+    above = ESCAPEMENTS[ESCAPEMENTS >= 3]
+    dear = np.array([added_boats(Model(productivity=a), above) for a in (14, 42, 140, 560)])
+    assert np.diff(dear, axis=0).min() > 0 > dear.max()
+    slow, fast = (added_boats(TABLED.replace(productivity=a), above) for a in (3.82, 14))
+    assert (fast - slow).min() > 0
+    assert slow.min() >= 0
+    assert added_boats(PRAWNS, 1.5) > 0 > added_boats(Model(productivity=140), 1.5)
+
+
+@finding(KEY, "even the slowest stock is worth a fleet after a lucky run", "noise visibly moves")
+def test_the_slowest_stock_is_worth_cheap_boats_only_far_above_its_unfished_size():
+    model = TABLED.replace(productivity=3.82)
+    assert best(model).target_capacity(model.unfished_stock) == 0
+    assert best(model).target_capacity(4.5) > 1
+    assert target_shift(model).max() > 0.2
+
+
+@finding(KEY, "If boats never wear out, noise adds to the fleet")
+def test_noise_adds_everlasting_boats_wherever_any_are_wanted():
+    model = Model(depreciation=0)
+    wanted = best(model, 200).target_capacity(ESCAPEMENTS) > 0
+    added = added_boats(model, ESCAPEMENTS, 200)
+    assert wanted[ESCAPEMENTS >= 0.5].all()
+    assert added[wanted].min() > 0 == added.min()
+
+
+@finding(KEY, "If they wear out at 2% to 8% a year", "and takes them away at high ones")
+@pytest.mark.parametrize("depreciation", [0.02, 0.04, 0.06, 0.08])
+def test_with_slow_wear_noise_adds_boats_only_at_low_escapements(depreciation):
+    added = added_boats(Model(depreciation=depreciation), ESCAPEMENTS, 200)
+    assert ESCAPEMENTS[added > 0].max() == pytest.approx(2.5, abs=0.35)
+    assert added[ESCAPEMENTS >= 3].max() < 0
+
+
+@finding(KEY, "At the paper's 15% it adds")
+@pytest.mark.parametrize("nodes", [200, 270])
+def test_at_the_papers_depreciation_noise_adds_at_most_about_a_tenth_of_a_boat(nodes):
+    assert round(added_boats(PRAWNS, np.linspace(0, 14, 1401), nodes).max(), 1) == 0.1
+
+
+@finding(KEY, "noise takes away: 2%, 7% and 19%, at an escapement of $b$")
+def test_noise_takes_a_larger_share_of_an_impatient_managers_fleet():
+    shares = [added_share(Model(discount_factor=factor), 7, 270) for factor in (0.99, 0.9, 0.8)]
+    assert [round(-100 * share) for share in shares] == [2, 7, 19]
+
+
+@finding(KEY, "lowers the fleet where the outlook is best and raises it at both ends", "a fifth")
+def test_under_a_ricker_curve_noise_lowers_the_fleet_in_the_middle_only():
+    model = Model(recruitment_curve="ricker", productivity=3.172, natural_mortality=0)
+    added = added_boats(model, ESCAPEMENTS)
+    signs = np.sign(added[added != 0])
+    assert [signs[0], *signs[1:][np.diff(signs) != 0]] == [1, -1, 1]
+    assert added[model.mean_recruitment(ESCAPEMENTS).argmax()] < -0.5
+    assert target_shift(model).max() < 0
+    assert 0.175 < -target_shift(model).min() < 0.2
+
+
+@finding(KEY, "the best plan for an unfished stock is a huge fleet that mines it")
+@pytest.mark.parametrize("noise", [0, 0.1, 0.2])
+def test_the_first_whaling_fleet_is_over_ten_times_the_lasting_one(noise):
+    plan = best(WHALES.replace(noise_sd=noise))
+    rest = plan.quasi_equilibrium()
+    assert 12 < plan.target_capacity(WHALES.unfished_stock) / rest.capacity < 15
+    assert rest.escapement < WHALES.unfished_stock / 3
+
+
+@finding(
+    KEY,
+    "noise means less capacity at ordinary stocks and more at very large ones",
+    "The quasi-equilibrium moves to a larger stock",
+)
+@pytest.mark.parametrize("noise", [0.1, 0.2])
+def test_noise_lowers_the_whaling_fleet_except_at_very_large_stocks(noise):
+    model = WHALES.replace(noise_sd=noise)
+    assert added_boats(model, np.linspace(115, 300, 38)).max() < 0
+    assert added_boats(model, np.linspace(400, model.unfished_stock, 10)).min() > 0
+    noisy, calm = best(model).quasi_equilibrium(), certain(model).quasi_equilibrium()
+    assert noisy.escapement > 1.05 * calm.escapement
+
+
+def table_values(name, policy):
+    table = PAPER.tables[name]
+    stocks, fleets = np.array(table.columns, float), np.array(list(table.rows), float)
+    return policy.value(stocks, fleets[:, None]), np.array(list(table.rows.values()), float)
+
+
+@finding(KEY, "The main findings and both tables hold")
+@finding("README", "all 128 table cells agree within 0.7%")
+def test_both_tables_agree_with_the_paper():
+    for name, policy in ("table01", best(TABLED)), ("table02", ignoring_noise(TABLED)):
+        computed, printed = table_values(name, policy)
+        assert printed.size == 64
+        assert computed == pytest.approx(printed, rel=0.007)
+
+
+@finding(KEY, "20 to 30% too small", "loses under 3%")
+def test_ignoring_the_noise_gives_far_too_few_boats_and_loses_little():
+    def shortfall(escapement):
+        return added_boats(TABLED, escapement) / best(TABLED).target_capacity(escapement)
+
+    assert shortfall(ESCAPEMENTS[ESCAPEMENTS >= 2]) == pytest.approx(0.25, abs=0.055)
+    assert shortfall(np.linspace(1, 1.5, 6)).min() > 0.4
+    optimum, naive = (table_values("table01", f(TABLED))[0] for f in (best, ignoring_noise))
+    assert 0 < (1 - naive / optimum).min() < (1 - naive / optimum).max() < 0.03
+
+
+@finding(
+    KEY,
+    "fast growth and cheap boats give a plus",
+    "the very slowest stock, which supports no fleet at all",
+    "growth tips it only at a middling cost",
+    "the plus is largest at a middling growth rate",
+)
+def test_the_cost_of_capital_mostly_sets_the_sign_of_the_effect_of_noise():
+    def by_growth(cost):
+        models = [Model(productivity=a, capital_cost=cost) for a in (3.82, 14, 42, 140, 560)]
+        return np.array([added_boats(model, 4.5) for model in models])
+
+    cheap, middling, dear = map(by_growth, (CHEAP, MIDDLING, DEAR))
+    assert cheap.min() > 0
+    assert cheap.argmax() == 2
+    assert np.sign(middling).tolist() == [0, -1, 1, 1, 1]
+    assert np.sign(dear).tolist() == [0, -1, -1, -1, -1]
+    assert not best(Model(productivity=3.82)).target_capacity(ESCAPEMENTS).any()
+
+
+@finding(KEY, "of prawns the mean lies close to the quasi-equilibrium")
+def test_the_prawns_average_near_their_quasi_equilibrium():
+    long_run = distribution(best(PRAWNS))
+    means = long_run.mean_escapement, long_run.mean_capacity
+    assert means == pytest.approx(tuple(best(PRAWNS).quasi_equilibrium()), rel=0.06)
+
+
+@finding(
+    KEY,
+    "For whales it is nowhere near",
+    "noise leaves fewer whales than the noiseless equilibrium",
+    "the best policy does keep more of them than one that ignores the noise",
+    "A simulation off the grid agrees",
+    "the long-run means are far lower",
+)
+@finding("README", "thousand in the long run, against a quasi-equilibrium of 144")
+def test_the_whales_average_far_below_their_quasi_equilibrium():
+    rest = best(WHALES, 270).quasi_equilibrium()
+    optimal, naive = (
+        simulate(policy, *resting_state(WHALES), years=1500, paths=1500, seed=1)
+        for policy in (best(WHALES, 270), ignoring_noise(WHALES))
+    )
+    whales = optimal.escapement[500:].mean()
+    assert round(rest.escapement) == 144
+    assert whales == pytest.approx(65.5, abs=1)
+    assert 1.1 * naive.escapement[500:].mean() < whales
+    assert whales < 0.7 * certain(WHALES).quasi_equilibrium().escapement
+    assert optimal.capacity[500:].mean() < 0.7 * rest.capacity
+    assert distribution(best(WHALES, 270)).mean_escapement == pytest.approx(whales, rel=0.04)
+
+
+def percent_lost(fleet_factor, target_factor):
+    plan, state = best(PRAWNS), resting_state(PRAWNS)
+    mistaken = evaluate(
+        PRAWNS,
+        lambda escapement: fleet_factor * plan.target_capacity(escapement),
+        lambda fleet: target_factor * plan.target_escapement(fleet),
+        nodes=NODES,
+    )
+    return 100 * (1 - mistaken.value(*state) / plan.value(*state))
+
+
+@finding(
+    KEY,
+    "a fleet 20% off its target costs just over 1%",
+    "Halving that target costs only 0.3%",
+    "The fleet is seldom large enough to reach $s(K)$",
+)
+def test_large_errors_in_either_curve_cost_little():
+    assert 1 < percent_lost(1.2, 1) < percent_lost(0.8, 1) < 1.25
+    assert round(percent_lost(1, 1.5), 1) == 1.4
+    assert round(percent_lost(1, 0.5), 1) == 0.3
+    paths = history(PRAWNS)
+    assert np.mean(paths.escapement <= best(PRAWNS).target_escapement(paths.capacity)) < 0.1
+
+
+@finding(KEY, "The fleet grows by more than half and the escapement falls by a fifth")
+def test_a_subsidy_enlarges_the_fleet_and_thins_the_stock():
+    before, after = (best(Model(capital_cost=c)).quasi_equilibrium() for c in (DEAR, DEAR * 2 / 3))
+    assert 1.5 < after.capacity / before.capacity < 1.6
+    assert after.escapement / before.escapement == pytest.approx(0.8, abs=0.02)
+
+
+@finding(KEY, "A few percent: another sense in which the optimum is forgiving")
+def test_the_best_constant_fleet_loses_a_few_percent():
+    plan = best(PRAWNS)
+    values = [
+        evaluate(PRAWNS, lambda _, k=fleet: k, plan.target_escapement, nodes=100).value(7, 0)
+        for fleet in np.linspace(6.5, 8.5, 5)
+    ]
+    assert 0 < np.argmax(values) < 4
+    assert 0.02 < 1 - max(values) / plan.value(7, 0) < 0.04
+
+
+@finding(KEY, "renting adds little", "renting it would be worth much more")
+def test_renting_boats_is_worth_much_more_to_whalers_than_to_prawn_fishers():
+    def gain_from_renting(model):
+        rent = model.capital_cost * (1 - model.discount_factor * (1 - model.depreciation))
+        renting, start = model.replace(depreciation=1, capital_cost=rent), model.unfished_stock
+        return best(renting).value(start, 0) / best(model).value(start, 0) - 1
+
+    assert 0 < gain_from_renting(PRAWNS) < 0.02
+    assert gain_from_renting(WHALES) > 5 * gain_from_renting(PRAWNS)

@@ -1,0 +1,322 @@
+"""What the lesson on Hilborn (1975) finds."""
+
+from functools import cache
+from itertools import count
+
+import numpy as np
+import pytest
+
+from fishcore.models.mixed_stocks import (
+    Model,
+    best_fixed_escapement,
+    best_fixed_rate,
+    equilibrium,
+    fixed_escapement,
+    simulate,
+    solve,
+)
+from fishcore.papers import load_paper
+from tests.findings import finding
+
+KEY = "hilborn1975"
+TABLE = load_paper(KEY).tables["table01"].rows
+CASES = 1, 2, 3, 4, 5
+NOISES = 0.1, 0.3, 0.6
+SHARES = np.linspace(0.02, 0.98, 49)
+
+
+def case(number, **changes):
+    row = TABLE[str(number)]
+    return Model(productivity=row[::2], replacement=row[1::2], **changes)
+
+
+@cache
+def optimal(model, levels=50):
+    return solve(model, levels=levels).harvest_rate
+
+
+@cache
+def best_escapement(model):
+    return fixed_escapement(best_fixed_escapement(model, years=120, paths=30, seed=1))
+
+
+@cache
+def played(model, policy, years=200, paths=100):
+    return simulate(model, policy, years=years, paths=paths, seed=2)
+
+
+def gain(model, policy, rival, **length):
+    ours, theirs = (played(model, rule, **length).scores.mean() for rule in (policy, rival))
+    return ours / theirs - 1
+
+
+def gain_from_the_mix(model):
+    return gain(model, optimal(model), best_escapement(model))
+
+
+def keeps_stock_1(model, policy):
+    early, late = played(model, policy, 600, 30).history[200:, 0].reshape(2, -1).mean(axis=1)
+    return late > max(0.8 * early, 1e-3)
+
+
+def runs_of(shares, total):
+    return total * np.column_stack([shares, 1 - np.asarray(shares)])
+
+
+def target(model, shares, levels=50):
+    """The optimal total escapement at these shares of stock 1."""
+    return 1.5 * (1 - optimal(model, levels)(runs_of(shares, 1.5)))
+
+
+def against_paulik(model, shares):
+    return target(model, shares) / equilibrium(model).escapement
+
+
+def extra_rate(model, runs):
+    return optimal(model)(runs) - fixed_escapement(equilibrium(model).escapement)(runs)
+
+
+@finding(KEY, "the best rate keeps both", "the second peak is the higher")
+def test_the_best_steady_rate_keeps_both_stocks_until_the_strong_one_is_as_large():
+    assert (equilibrium(case(3)).runs > 0).all()
+    first, second = equilibrium(case(2), keep_all=True), equilibrium(case(2))
+    assert first.harvest_rate < 1 - np.exp(-1) - 0.05 < second.harvest_rate
+    assert second.average_yield > first.average_yield
+    assert second.runs[0] == 0
+
+
+@finding(KEY, "cases 2 and 4 are on the second peak", "both rules end with a single stock")
+@finding("README", "In two of them the largest yield wipes out the weak stock")
+@pytest.mark.parametrize("number", CASES)
+def test_the_largest_yield_wipes_out_stock_1_in_cases_2_and_4_only(number):
+    model, kept = case(number), number not in (2, 4)
+    assert (equilibrium(model).harvest_rate < 1 - np.exp(-model.productivity[0])) == kept
+    assert keeps_stock_1(model, optimal(model)) == kept
+    assert keeps_stock_1(model, best_escapement(model)) == kept
+
+
+@finding(KEY, "The size of the run has dropped out, and only the mix is left")
+def test_the_optimal_escapement_depends_on_the_mix_and_not_on_the_size_of_the_run():
+    left = [size * (1 - optimal(case(3))(runs_of(SHARES, size))) for size in (1, 2, 3)]
+    assert np.ptp(left, axis=0).max() < 0.01
+    assert np.ptp(left, axis=1).min() > 0.1
+    assert not optimal(case(3))(runs_of(SHARES, 0.45)).any()
+
+
+@finding(KEY, "a number with 80 digits", "$300^{20}$ still has 50")
+def test_the_counts_of_sequences_have_the_digits_stated():
+    assert [len(str(cases**20)) for cases in (30 * 30 * 10, 30 * 10)] == [80, 50]
+
+
+@finding(
+    KEY,
+    "the two policies agree when the runs are about equal",
+    "When stock 1 is scarce the optimal policy goes more gently",
+    "at runs of 0.6 and 0.01 its rate is higher by over 0.1",
+)
+def test_case_3_is_fished_more_gently_with_stock_1_scarce_and_harder_with_stock_2_scarce():
+    model = case(3)
+    assert against_paulik(model, np.linspace(0.4, 0.6, 9)) == pytest.approx(1, abs=0.025)
+    assert against_paulik(model, np.linspace(0.01, 0.25, 25)).min() > 1.03
+    foot = [[x, y] for x in np.linspace(0.6, 2, 8) for y in (0.001, 0.01, 0.03)]
+    assert extra_rate(model, foot).min() > 0.02
+    assert extra_rate(model, [0.6, 0.01]) > 0.1
+
+
+@finding(
+    KEY,
+    "the curves stay near the lines when productivity is equal",
+    "except where the large stock 2 of Figure 5 is scarce",
+    "In Figures 3 and 4 they bulge far outside them",
+)
+def test_isoclines_leave_the_lines_when_productivity_differs_or_a_large_stock_is_scarce():
+    assert against_paulik(case(1), SHARES) == pytest.approx(1, abs=0.1)
+    assert against_paulik(case(5), SHARES[SHARES < 0.89]) == pytest.approx(1, abs=0.1)
+    assert against_paulik(case(5), [0.95, 0.98]).min() > 1.15
+    for number in (2, 4):
+        assert against_paulik(case(number), SHARES).min() > 1
+        assert against_paulik(case(number), np.linspace(0.4, 0.75, 8)).min() > 1.5
+
+
+@finding(KEY, "The ripple along the foot of Figure 4 stays on a grid three times as fine")
+def test_the_ripple_of_case_4_keeps_its_place_and_height_on_a_finer_grid():
+    shares = 1 - np.array([0.0035, 0.012, 0.035, 0.11, 0.3])
+    coarse, fine = (target(case(4), shares, levels) for levels in (60, 180))
+    assert (np.diff(fine) * [-1, 1, -1, 1]).min() > 0.025
+    assert coarse == pytest.approx(fine, abs=0.015)
+
+
+@finding(KEY, "mostly holds at 0% and 100%", "is unreliable between them", "It is often *gentler*")
+@finding("README", "The rule does differ from fixed escapement")
+@pytest.mark.parametrize("noise", NOISES)
+def test_harvesting_harder_is_right_mostly_where_one_stock_is_extinct(noise):
+    models = [case(number, noise_sd=noise) for number in CASES]
+    assert np.mean([against_paulik(model, [0, 1]) < 1 for model in models]) > 0.6
+    between = np.array([against_paulik(model, SHARES) for model in models])
+    assert np.mean(between < 1) > 0.25
+    assert np.mean(between > 1.02) > 0.4
+
+
+@finding(KEY, "Against the lower one, which keeps both stocks, the optimal policy *is* mostly")
+@pytest.mark.parametrize("noise", NOISES)
+def test_case_2_is_mostly_fished_harder_than_at_its_lower_peak(noise):
+    model = case(2, noise_sd=noise)
+    assert np.mean(target(model, SHARES) < equilibrium(model, keep_all=True).escapement) > 0.5
+
+
+@finding(KEY, "holds the rate down until the moment that it is gone")
+def test_the_rate_jumps_when_a_stock_worth_keeping_is_gone():
+    *scarce, gone = optimal(case(3), 100)([[run, 1.5] for run in (0.03, 0.01, 0.001, 0)])
+    assert np.ptp(scarce) < 0.02
+    assert gone - max(scarce) > 0.25
+
+
+@finding(KEY, "is worth 1 to 3% at our noise and up to 11% at twice it")
+def test_fixed_escapement_beats_a_fixed_rate_by_more_as_noise_grows():
+    def gains(noise):
+        models = [case(number, noise_sd=noise) for number in CASES]
+        rates = [best_fixed_rate(model, years=120, paths=30, seed=1) for model in models]
+        return [gain(m, best_escapement(m), rate) for m, rate in zip(models, rates, strict=True)]
+
+    assert all(0.01 < found < 0.03 for found in gains(0.3))
+    assert round(100 * max(gains(0.6))) == 11
+
+
+@finding(KEY, "adds under 0.1% to the long-run average catch", "the difference adds almost nothing")
+@finding("README", "it adds under 0.1% to the long-run average yield")
+@pytest.mark.parametrize("noise", NOISES)
+@pytest.mark.parametrize("number", CASES)
+def test_watching_the_mix_adds_under_a_thousandth_to_the_long_run_catch(number, noise):
+    assert -1e-4 < gain_from_the_mix(case(number, noise_sd=noise)) < 1e-3
+
+
+@finding(KEY, "Starting from unfished stocks in case 2, with a `discount_factor` of 0.95")
+@finding("README", "With a discount factor of 0.95")
+def test_discounting_gives_a_gain_that_a_falling_target_blind_to_the_mix_nearly_matches():
+    model, years = case(2, discount_factor=0.95), count()
+
+    def falling_target(runs):
+        return fixed_escapement(0.335 + 0.44 * 0.66 ** next(years))(runs)
+
+    watching, blind = (
+        gain(model, policy, best_escapement(model), years=150, paths=1000)
+        for policy in (optimal(model), falling_target)
+    )
+    assert watching == pytest.approx(0.025, abs=0.0015)
+    assert blind == pytest.approx(0.023, abs=0.001)
+    assert 0.9 * watching < blind < watching
+
+
+@finding(KEY, "the gain over the best fixed escapement stays under 0.4% with these too")
+@pytest.mark.parametrize("noise", [{"noise_form": "lognormal"}, {"shared_noise": True}])
+@pytest.mark.parametrize("number", CASES)
+def test_other_kinds_of_noise_hide_no_gain(number, noise):
+    assert -1e-4 < gain_from_the_mix(case(number, noise_sd=0.6, **noise)) < 0.004
+
+
+def spawners_and_cost(model, policy):
+    """Stock 1's mean escapement as a share of its B, and the share of the yield given up."""
+    result = played(model, policy, 600, 30)
+    spawners = (result.run - result.catch)[0] / model.replacement[0]
+    return spawners, -gain(model, policy, optimal(model), years=600, paths=30)
+
+
+@cache
+def escapements_that_keep_stock_1(number):
+    rules = [fixed_escapement(escapement) for escapement in np.arange(0.56, 1.2, 0.04)]
+    assert all(keeps_stock_1(case(number), rule) for rule in rules)
+    return np.transpose([spawners_and_cost(case(number), rule) for rule in rules])
+
+
+@finding(KEY, "the cheapest way is to go on to the first peak", "a smaller remnant costs more")
+def test_keeping_stock_1_in_case_2_is_cheapest_at_the_first_peak():
+    spawners, costs = escapements_that_keep_stock_1(2)
+    peak, cheapest = equilibrium(case(2), keep_all=True), costs.argmin()
+    assert spawners[cheapest] == pytest.approx(peak.runs[0] * (1 - peak.harvest_rate), abs=0.03)
+    assert round(100 * costs[cheapest]) == 9
+    assert (np.diff(costs[: cheapest + 1]) < 0).all()
+
+
+@finding(KEY, "the dear step is the first", "In case 4 it costs a sixth, and keeps rising")
+def test_keeping_any_of_stock_1_in_case_4_costs_a_sixth():
+    spawners, costs = escapements_that_keep_stock_1(4)
+    assert spawners[0] < 0.03
+    assert costs[0] == pytest.approx(1 / 6, abs=0.01)
+    assert 0 < np.diff(costs).min() < np.diff(costs).max() < costs[0] / 2
+
+
+@finding(KEY, "Fixed escapement stays close to the frontier throughout")
+@pytest.mark.parametrize(
+    ("number", "price", "ceiling"),
+    [(2, 6, 0.05), (2, 0.7, 1), (2, 1, 1), (4, 6, 0.04), (4, 6, 0.08), (4, 3, 1)],
+)
+def test_a_price_on_spawners_keeps_them_no_more_cheaply_than_fixed_escapement(
+    number, price, ceiling
+):
+    def objective(catch, left):
+        return catch.sum(axis=-1) + price * np.minimum(left[..., 0], ceiling)
+
+    priced = solve(case(number), levels=40, objective=objective).harvest_rate
+    spawners, cost = spawners_and_cost(case(number), priced)
+    assert spawners > 0.1
+    assert np.interp(spawners, *escapements_that_keep_stock_1(number)) < cost + 0.01
+
+
+@finding(KEY, "one well-chosen number again does as well as the whole map")
+@pytest.mark.parametrize(("stocks", "levels", "rates"), [(3, 24, 48), (5, 8, 18)])
+def test_fixed_escapement_matches_the_optimal_policy_for_more_stocks(stocks, levels, rates):
+    model = Model(productivity=np.linspace(1, 2.2, stocks), replacement=np.linspace(1, 0.4, stocks))
+    policy = solve(model, levels=levels, rates=rates).harvest_rate
+    assert abs(gain(model, policy, best_escapement(model))) < 1e-3
+
+
+@finding(KEY, "Separating the stocks is worth far more than any cleverness")
+def test_fishing_the_stocks_apart_adds_a_hundred_times_what_watching_the_mix_does():
+    model = case(3)
+    apart = sum(solve(model.only([stock])).average_yield for stock in (0, 1))
+    separating = apart / solve(model, levels=50).average_yield - 1
+    assert separating > 0.3 > 100 * gain_from_the_mix(model)
+
+
+@finding(KEY, "Between 11% and 25%", "makes the weak one far easier to lose")
+def test_stock_1_is_lost_at_an_interest_rate_that_it_would_survive_alone():
+    for interest, kept in (0.11, True), (0.25, False):
+        model = case(3, discount_factor=1 / (1 + interest))
+        assert keeps_stock_1(model, optimal(model)) == kept
+    alone = case(3, discount_factor=1 / (1 + 1.25)).only([0])
+    assert keeps_stock_1(alone, optimal(alone))
+
+
+@finding(KEY, "A high price makes stock 2 count as a large stock would")
+def test_a_dear_stock_2_is_fished_as_a_large_one_and_stock_1_is_lost():
+    def at_price(price):
+        return solve(case(3), levels=50, objective=lambda catch, _: catch @ [1, price]).harvest_rate
+
+    assert keeps_stock_1(case(3), at_price(1.6))
+    assert not keeps_stock_1(case(3), at_price(2))
+    runs = runs_of(SHARES, 1.5)
+    assert at_price(2.5)(runs / [1, 2.5]) == pytest.approx(optimal(case(2))(runs), abs=0.02)
+
+
+@finding(
+    KEY,
+    "the bet on 0.6 fishes stock 1 out",
+    "That loses nearly half of the yield",
+    "The hedge keeps stock 1 under both truths, as the bet on 1.4 does",
+    "gives up about a quarter of the yield",
+    "a fixed escapement of 0.55 does as well",
+)
+def test_a_hedge_keeps_stock_1_and_does_no_better_than_a_fixed_escapement():
+    truths = weak, strong = [case(3).replace(productivity=(alpha, 2.2)) for alpha in (0.6, 1.4)]
+    hedge = solve(case(3), levels=50, beliefs=[(0.5, weak), (0.5, strong)]).harvest_rate
+    for truth in truths:
+        assert not keeps_stock_1(truth, optimal(weak))
+        assert keeps_stock_1(truth, optimal(strong))
+        assert keeps_stock_1(truth, hedge)
+    assert 0.45 < -gain(strong, optimal(weak), optimal(strong)) < 0.5
+    assert -gain(weak, hedge, optimal(weak)) == pytest.approx(0.25, abs=0.03)
+    hedged, fixed = (
+        sum(played(truth, policy).scores.mean() for truth in truths)
+        for policy in (hedge, fixed_escapement(0.55))
+    )
+    assert fixed == pytest.approx(hedged, rel=1e-3)
