@@ -1,0 +1,406 @@
+from functools import cache, partial
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.special import ndtr
+
+from fishcore.models import cohort, new_fishery
+from fishcore.models.new_fishery import expected_return
+from fishcore.papers import load_paper
+from tests.findings import finding
+from tests.lessons import execute
+
+says = partial(finding, "clark1985")
+solve = cache(partial(new_fishery.solve, nodes=41))
+
+CONSTANTS = load_paper("clark1985").constants
+PRAWNS = new_fishery.Model()
+HASTY = PRAWNS.replace(years_observed=1, years_to_update=1)
+MARGINAL = HASTY.replace(capacity_cost=5e7)
+CUSHING = PRAWNS.replace(stock_exponent=0.222)
+SCHAEFER = cohort.Model()
+SCHOOL = cohort.Model(schooling=True, first_capture_age=1)
+CORNER = cohort.threshold_mortality(SCHAEFER)
+EDGE = 383_320.0  # The largest yearly catch that the school without noise bears for 20 years.
+MORTALITIES = np.sort(np.r_[0, np.geomspace(0.01, 0.14, 35), np.linspace(0.15, 0.6, 46), CORNER])
+CATCHES = np.sort(np.r_[np.linspace(0, 4e5, 21), EDGE, np.linspace(4.5e5, 1.2e6, 16)])
+COST_SHARES = np.arange(2, 91) / 100
+
+
+def best_return(model, updating):
+    best = solve(model)
+    fleet = best.with_updating if updating else best.without_updating
+    return expected_return(model, fleet, updating=updating, nodes=41)
+
+
+def best_guess_loss(model, against_updating=False):
+    earned = expected_return(model, solve(model).deterministic, updating=False)
+    return 1 - earned / best_return(model, against_updating)
+
+
+def return_after_waiting(model, updating):
+    """A year of surveying and no fishing, with the same last year and the same year of update."""
+    revision = (model.prior_variance() - model.prior_variance(1)) ** 0.5
+    news = np.linspace(-4, 5, 19)
+    later = model.replace(
+        years_observed=model.years_observed + 1,
+        horizon=model.horizon - 1,
+        years_to_update=max(model.years_to_update - 1, 1),
+    )
+    decides_again = updating and model.years_to_update > 1
+    returns = [
+        best_return(later.replace(log_mean=model.log_mean + revision * z), decides_again)
+        for z in news
+    ]
+    return model.discount_factor * np.average(returns, weights=np.exp(-(news**2) / 2))
+
+
+def surveys_after_which_waiting_pays(model, updating):
+    cases = {n: model.replace(years_observed=n) for n in range(1, 9)}
+    return [
+        n for n, m in cases.items() if return_after_waiting(m, updating) > best_return(m, updating)
+    ]
+
+
+def capacities(model):
+    return CATCHES if model.schooling else MORTALITIES
+
+
+@cache
+def revenue(model, only=None, seed=0):
+    return cohort.gross_value(model, capacities(model), only=only, seed=seed, paths=2000)
+
+
+def certain(model):
+    return model.replace(noise_sd=0)
+
+
+@cache
+def break_even(model):
+    return cohort.gross_value(certain(model), 1e-6) / 1e-6
+
+
+def net(model, share, only=None, seed=0):
+    return revenue(model, only, seed) - share * break_even(model) * capacities(model)
+
+
+def best_fleet(model, share, only=None, seed=0):
+    return capacities(model)[net(model, share, only, seed).argmax()]
+
+
+def cohort_loss(model, share, only=None, seed=0):
+    earned = net(model, share, only, seed)
+    return 1 - earned[net(certain(model), share).argmax()] / earned.max()
+
+
+@cache
+def two_stage(model, seed):
+    sizes = np.linspace(0, 6.5e5, 14) if model.schooling else np.linspace(0.025, 0.375, 15)
+    return cohort.second_decision(model, sizes, 3, paths=3000, seed=seed)
+
+
+def second_decision(model, share, seed):
+    choice = two_stage(model, seed).best(share * break_even(model))
+    return choice.with_updating, choice.without_updating, choice.gain.mean / choice.net_value
+
+
+@finding("README", "The first two hold, with one equation repaired.")
+@says("The signs of the two main effects hold.", r"$F_0 \le F_{no}$")
+@pytest.mark.parametrize("model", [PRAWNS, HASTY, MARGINAL, CUSHING])
+def test_doubt_raises_the_fleet_and_learning_lowers_it(model):
+    best = solve(model)
+    assert best.deterministic < best.without_updating
+    assert best.with_updating < best.without_updating
+
+
+@says("Our first fleet is 1.063 against the printed 1.05")
+def test_the_first_fleet():
+    assert solve(PRAWNS).with_updating == approx(1.063, abs=5e-4)
+
+
+@says("the scatter from year to year swamps the difference between the curves")
+def test_the_herring_curves_differ_by_less_than_the_scatter():
+    smooth, bent, data = (CONSTANTS["herring"][k] for k in ("shepherd", "threshold", "data"))
+    spawners = np.r_[np.linspace(1, data["largest_spawners"], 500), bent["threshold"]]
+    shepherd = smooth["slope"] * spawners / (1 + (spawners / smooth["bend"]) ** smooth["power"])
+    gap = np.abs(np.log(shepherd / bent["plateau"] / np.minimum(spawners / bent["threshold"], 1)))
+    scatter = min(smooth["error"], bent["error"])
+    assert gap.max() < scatter
+    assert gap.mean() < scatter / 3
+
+
+@says(
+    "the gap is the same at every cost at which both managers build",
+    "so the gap does not depend on that either",
+)
+def test_the_gap_depends_on_neither_cost_nor_estimate():
+    base = solve(PRAWNS)
+    for factor in (0.01, 0.25, 2, 2.8):
+        dearer = solve(PRAWNS.replace(capacity_cost=factor * PRAWNS.capacity_cost))
+        poorer = solve(PRAWNS.replace(log_mean=PRAWNS.log_mean - np.log(factor)))
+        for best in (dearer, poorer):
+            assert best.with_updating == approx(base.with_updating - np.log(factor))
+            assert best.without_updating == approx(base.without_updating - np.log(factor))
+
+
+@says("One lucky year leads to a fleet too large for the real stock. Planning to update trims it.")
+def test_one_lucky_survey_overbuilds():
+    lucky = solve(HASTY.replace(log_mean=np.log(max(CONSTANTS["prawn_recruitments"]))))
+    assert solve(PRAWNS).without_updating < lucky.with_updating < lucky.without_updating
+
+
+@says("a little doubt makes waiting attractive", "too good to miss even for a year or two")
+@pytest.mark.parametrize("model", [PRAWNS, MARGINAL])
+def test_noise_first_lowers_the_first_fleet_and_then_raises_it(model):
+    def excess(sd):
+        best = solve(model.replace(noise_sd=sd, log_mean=np.log(model.unfished_stock) - sd**2 / 2))
+        return best.with_updating - best.deterministic
+
+    assert max(map(excess, np.linspace(0.15, 0.85, 8))) < 0
+    assert 0 < excess(1.2) < excess(1.5) < excess(2)
+
+
+@says("a modest dependence on spawners", "which dwarfs the effect of updating")
+def test_dependence_on_spawners_cuts_the_fleet_by_over_two_fifths():
+    simple, thinned = solve(PRAWNS), solve(CUSHING)
+    for manager in ("with_updating", "without_updating", "deterministic"):
+        assert 0.5 < getattr(thinned, manager) / getattr(simple, manager) < 0.6
+    cut = simple.with_updating - thinned.with_updating
+    assert cut > 5 * max(s.without_updating - s.with_updating for s in (simple, thinned))
+
+
+@says("revenue without noise rises until the breeding stock is pushed to its threshold")
+def test_revenue_without_noise_peaks_at_the_threshold():
+    rises = np.diff(revenue(certain(SCHAEFER))) > 0
+    assert np.array_equal(rises, MORTALITIES[1:] <= CORNER)
+
+
+@says("the peak is lower, rounder and further left")
+@pytest.mark.parametrize("seed", [0, 1])
+def test_noise_lowers_rounds_and_moves_the_peak(seed):
+    def bend(curve):
+        peak = MORTALITIES[curve.argmax()]
+        return curve.max() - np.interp([peak - 0.05, peak + 0.05], MORTALITIES, curve).mean()
+
+    noisy, sure = revenue(SCHAEFER, None, seed), revenue(certain(SCHAEFER))
+    assert noisy.max() < 0.9 * sure.max()
+    assert bend(noisy) < bend(sure) / 2
+    assert MORTALITIES[noisy.argmax()] < CORNER - 0.05
+
+
+@says("the noisy curve has almost no peak", "the curve is too flat to say how large")
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_noisy_schooling_curve_is_flat(seed):
+    curve = revenue(SCHOOL, None, seed)
+    assert curve[CATCHES >= 6e5].min() > 0.95 * curve.max()
+    assert cohort.gross_value(SCHOOL, 1e8, seed=seed) > 0.85 * curve.max()
+
+
+@says("when boats are cheap the cut is negative: uncertainty, here mostly doubt")
+@pytest.mark.parametrize("share", [0, 0.02, 0.05])
+def test_doubt_enlarges_a_cheap_fleet_for_a_school(share):
+    noise, doubt, both = (
+        best_fleet(SCHOOL, share, only) - EDGE for only in ("noise", "doubt", None)
+    )
+    assert both > 0
+    assert doubt > max(noise, both / 3)
+
+
+@says("the deterministic manager builds to the very edge of collapse at any cost that pays at all")
+def test_a_best_guess_fishes_a_school_at_the_edge():
+    sure, lasts = revenue(certain(SCHOOL)), CATCHES <= EDGE
+    assert sure[lasts] == approx(break_even(SCHOOL) * CATCHES[lasts])
+    assert cohort.gross_value(certain(SCHOOL), 1.001 * EDGE) < sure.max()
+    assert {best_fleet(certain(SCHOOL), s) for s in [0, *COST_SHARES, 0.99]} == {EDGE}
+
+
+@says("the schooling stock is the strongest counterexample")
+def test_a_dear_fleet_loses_most_on_a_school():
+    for share in COST_SHARES[COST_SHARES >= 0.3]:
+        assert cohort_loss(SCHOOL, share) > 5 * cohort_loss(SCHAEFER, share)
+    assert cohort_loss(SCHOOL, 0.7) > best_guess_loss(MARGINAL, against_updating=True)
+
+
+@says("about the same harm", "either alone is ruinous at a high enough cost")
+def test_noise_or_doubt_alone_ruins_a_best_guess_for_a_school():
+    for share in (0.5, 0.55, 0.6):
+        noise, doubt = (cohort_loss(SCHOOL, share, only) for only in ("noise", "doubt"))
+        assert doubt == approx(noise, rel=0.2)
+    for share in COST_SHARES[COST_SHARES >= 0.7]:
+        assert min(cohort_loss(SCHOOL, share, only) for only in ("noise", "doubt")) > 1
+
+
+@says(
+    "noise matters only when boats are cheap enough to approach the threshold",
+    "The cut in Figure 5 pays at low costs and not at high ones.",
+)
+def test_noise_matters_to_a_schaefer_fleet_only_near_the_threshold():
+    losses = np.array([cohort_loss(SCHAEFER, share, "noise") for share in COST_SHARES])
+    fleets = np.array([best_fleet(certain(SCHAEFER), share) for share in COST_SHARES])
+    assert losses.max() > 0.1
+    assert losses[fleets < CORNER / 2].max() < 0.03
+    assert losses[COST_SHARES >= 0.5].max() < 0.01
+
+
+@says("Doubt costs exactly nothing there", "doubt alone costs up to 3% or 4%")
+@pytest.mark.parametrize("seed", [0, 1])
+def test_doubt_costs_a_schaefer_fleet_only_if_the_threshold_is_fixed(seed):
+    fixed = SCHAEFER.replace(scales_with_mean=False)
+    assert max(cohort_loss(SCHAEFER, share, "doubt") for share in COST_SHARES) == 0
+    assert 0.03 < max(cohort_loss(fixed, share, "doubt", seed) for share in COST_SHARES) < 0.04
+
+
+@finding("README", "66% at half the break-even cost, and from 56% of that cost it loses money")
+def test_what_a_best_guess_loses_on_a_school():
+    fleets = np.array([1.8e5, 1.9e5, 2e5, EDGE])
+    gross = cohort.gross_value(SCHOOL, fleets, paths=60_000)
+    at_half = gross - 0.5 * break_even(SCHOOL) * fleets
+    assert at_half.argmax() == 1
+    assert 1 - at_half[-1] / at_half.max() == approx(0.66, abs=0.01)
+    assert 0.545 < gross[-1] / EDGE / break_even(SCHOOL) < 0.56
+
+
+@finding("README", "for the paper's prawns")
+def test_what_a_best_guess_loses_on_prawns():
+    assert best_guess_loss(PRAWNS) == approx(0.002, abs=5e-4)
+    assert best_guess_loss(PRAWNS, against_updating=True) == approx(0.01, abs=5e-4)
+
+
+@says(
+    "good enough in the simple, Cushing and Schaefer cohort models at most costs",
+    "does badly in a marginal fishery and for a schooling stock",
+)
+def test_where_a_best_guess_is_within_five_percent_of_the_best_single_decision():
+    shares = np.arange(0.1, 1, 0.2)
+    for model in (PRAWNS, CUSHING):
+        dearest = expected_return(model, 1e-6, updating=False) / 1e-6 + model.capacity_cost
+        losses = [best_guess_loss(model.replace(capacity_cost=s * dearest)) for s in shares]
+        assert np.mean(np.less(losses, 0.05)) >= 0.8
+    assert np.mean([cohort_loss(SCHAEFER, share) < 0.05 for share in COST_SHARES]) > 0.8
+    assert np.median([cohort_loss(SCHOOL, share) for share in COST_SHARES]) > 0.25
+    assert best_guess_loss(MARGINAL) > 0.1
+
+
+@says("the guess is right for the Schaefer catch", "the first fleet is no larger")
+@pytest.mark.parametrize("seed", [0, 2])
+def test_a_second_decision_adds_little_to_a_schaefer_fleet_unless_boats_are_dear(seed):
+    for share in (0.05, 0.15, 0.29):
+        first, single, gain = second_decision(SCHAEFER, share, seed)
+        assert first <= single
+        assert gain < 0.04
+    assert second_decision(SCHAEFER, 0.5, seed)[2] > 0.09
+
+
+@says("learning it is worth a good deal more")
+@pytest.mark.parametrize("share", [0.05, 0.15, 0.29])
+def test_a_second_decision_adds_more_for_a_school(share):
+    school, schaefer = (second_decision(model, share, 0)[2] for model in (SCHOOL, SCHAEFER))
+    assert school > 2 * schaefer > 0
+
+
+@says("of profitable prawns no survey is worth its delay")
+@pytest.mark.parametrize("updating", [True, False])
+def test_waiting_never_pays_for_profitable_prawns(updating):
+    assert surveys_after_which_waiting_pays(PRAWNS, updating) == []
+
+
+@says("for a manager who can add boats")
+def test_waiting_for_next_years_update_is_the_same_as_starting_with_no_boats():
+    waiting = return_after_waiting(MARGINAL, updating=True)
+    assert waiting == approx(expected_return(MARGINAL, 0), rel=2e-3)
+    assert expected_return(MARGINAL, 0) == approx(7.86e6, abs=5e3)
+    assert best_return(MARGINAL, updating=True) == approx(7.95e6, abs=5e3)
+    assert surveys_after_which_waiting_pays(MARGINAL, updating=True) == []
+
+
+@says("a manager who must decide once and for all")
+def test_waiting_pays_in_the_marginal_fishery_if_boats_cannot_be_added_next_year():
+    assert surveys_after_which_waiting_pays(MARGINAL, updating=False) == [1, 2, 3]
+    for years in (2, 3):
+        later = MARGINAL.replace(years_to_update=years)
+        assert return_after_waiting(later, True) > 1.05 * best_return(later, True)
+
+
+@says("The best is short, and the choice hardly matters.")
+def test_when_to_look_again():
+    returns = np.array([best_return(PRAWNS.replace(years_to_update=n), True) for n in range(1, 13)])
+    assert returns.argmax() + 1 == 2
+    assert returns.min() > 0.99 * returns.max()
+
+
+@says("the new total is the optimum without updating")
+def test_the_total_after_three_more_years():
+    revised = new_fishery.update(PRAWNS, [9e6, 14e6, 11e6]).replace(horizon=17)
+    first, added = solve(PRAWNS).with_updating, np.linspace(0, 1, 1001)
+    recruits = np.exp((15.67 * 3 + np.log(9e6 * 14e6 * 11e6)) / 6 + 0.58**2 / 2 * (1 + 1 / 6))
+    sales = recruits * np.sum(0.91 ** np.arange(1, 18)) * -np.expm1(-first - added)
+    best = added[np.argmax(sales - PRAWNS.capacity_cost * added)]
+    assert best > 0
+    assert first + best == approx(solve(revised).without_updating, abs=1e-3)
+
+
+@says("is much less of a disaster. It is still a waste of boats.")
+def test_a_wider_mesh_softens_an_oversized_fleet():
+    fleets, kept, lost_to_recruitment = np.r_[np.linspace(0.2, 0.5, 7), 1], {}, {}
+    for age in (2, 3, 4, 5):
+        model = SCHAEFER.replace(first_capture_age=age)
+        gross = cohort.gross_value(model, fleets, paths=2000)
+        unharmed = cohort.gross_value(model.replace(threshold=1e-9), 1.0, paths=2000)
+        kept[age] = (gross[-1] - 4e6) / np.max(gross - 4e6 * fleets)
+        lost_to_recruitment[age] = 1 - gross[-1] / unharmed
+    assert 2 * max(kept[2], kept[3]) < kept[4] < kept[5] < 2 / 3
+    assert list(lost_to_recruitment.values()) == approx([0.53, 0.47, 0.27, 0.12], abs=0.01)
+
+
+@says("a bad survey does not breed fish")
+def test_survey_error_raises_the_fleet_only_through_the_belief():
+    rise = solve(PRAWNS.replace(observation_sd=0.5)).without_updating
+    rise -= solve(PRAWNS).without_updating
+    assert rise == approx(0.5**2 / 2 / PRAWNS.years_observed)
+
+
+@says("Integrating over good and bad news gives")
+@pytest.mark.parametrize("first", [0, 0.5, 1.05, 2])
+def test_the_repaired_equation_26_is_the_integral_over_the_news(first):
+    cost, s = PRAWNS.capacity_cost, 0.58 * (1 / 3 - 1 / 6) ** 0.5
+    whole = np.sum(0.91 ** np.arange(1, 18)) * np.exp(15.67 + 0.58**2 / 2 * (1 + 1 / 3))
+    news = np.linspace(-8, 8, 4001)
+    sales = whole * np.exp(s * news - s**2 / 2)
+    total = np.maximum(np.log(sales / cost), first)
+    returns = sales * -np.expm1(-total) - cost * (total - first)
+    integral = np.average(returns, weights=np.exp(-(news**2) / 2))
+    d = (first - np.log(whole / cost)) / s + s / 2
+    bought = ndtr(-d) + s * (np.exp(-(d**2) / 2) / np.sqrt(2 * np.pi) - d * ndtr(-d))
+    assert whole * (1 - np.exp(-first) * ndtr(d - s)) - cost * bought == approx(integral)
+    assert new_fishery.later_return(PRAWNS, first) == approx(integral)
+
+
+@cache
+def lesson():
+    return execute("clark1985", "answer")
+
+
+def simulated_chance_of_loss(model, fleet):
+    """The share of true means at which the fleet's return, averaged over histories, is negative."""
+    generator, sd = np.random.default_rng(0), model.noise_sd
+    shocks = generator.standard_normal((model.horizon, 10_000))
+    errors = model.prior_variance() ** 0.5 * generator.standard_normal(200_000)
+    luck, trend, sales = 0, 0, 0
+    for year, shock in enumerate(np.hstack([shocks, -shocks]), 1):
+        fished = fleet if year > 1 or model.first_escapement_fished else 0
+        # Log recruitment is linear, so the same histories of luck serve every true mean.
+        luck = model.stock_exponent * luck + sd * shock - sd**2 / 2
+        trend = model.stock_exponent * (trend - fished) + errors
+        recruits = model.unfished_stock * np.exp(trend) * np.exp(luck).mean()
+        sales += model.price * model.discount_factor**year * -np.expm1(-fleet) * recruits
+    return np.mean(sales < model.capacity_cost * fleet)
+
+
+@pytest.mark.parametrize("exponent", [0, 0.3])
+@pytest.mark.parametrize("fished", [True, False])
+def test_the_lessons_chance_of_loss_agrees_with_simulation(exponent, fished):
+    model = PRAWNS.replace(stock_exponent=exponent, first_escapement_fished=fished)
+    for fleet in (0.6, 1.6):
+        simulated = simulated_chance_of_loss(model, fleet)
+        assert lesson()["chance_of_loss"](model, fleet) == approx(simulated, abs=0.003)

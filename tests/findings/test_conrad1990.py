@@ -1,0 +1,335 @@
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from fishcore.data import production_functions
+from fishcore.models.adaptive_catch import Model, equilibrium, evaluate, rule, simulate, solve
+from fishcore.papers import load_paper
+from tests.findings import finding
+
+says = partial(finding, "conrad1990")
+
+PAPER = load_paper("conrad1990")
+BASE = Model()
+STEADY = equilibrium(BASE)
+GOOD_YEAR = 1.5e6
+SURVEYS = np.array([1e6, 1.5e6, 2e6])
+NOISE_LEVELS = (0, 0.5, 1, 1.25, 1.5)
+SUBCASES = {
+    "A": BASE,
+    "B": Model(catchability=0.002),
+    "C": Model(catchability=0.003),
+    "D": Model(vessel_cost=200_000),
+    "E": Model(vessel_cost=300_000),
+    "F": Model(discount_rate=0.02),
+    "G": Model(discount_rate=0.06),
+    "H": Model(natural_mortality=0.2),
+    "I": Model(natural_mortality=0.3),
+    "J": Model(price=100),
+    "K": Model(price=120),
+}
+
+
+def printed(name):
+    table = PAPER.tables[name]
+    return pd.DataFrame.from_dict(table.rows, orient="index", columns=table.columns)
+
+
+RECORD = printed("table01")
+
+
+def table_4():
+    rows = {
+        name: [*equilibrium(model), *np.column_stack(rule(model, SURVEYS)).ravel()]
+        for name, model in SUBCASES.items()
+    }
+    return pd.DataFrame.from_dict(rows, orient="index", columns=printed("table04").columns)
+
+
+def rule_catch(stock, fleet=None, multiple=1):
+    effort = np.minimum(multiple * rule(BASE, stock).effort, fleet or np.inf)
+    return stock * -np.expm1(-BASE.catchability * effort)
+
+
+def vessels(stock, catch):
+    return -np.log1p(-catch / stock) / BASE.catchability
+
+
+@cache
+def optimum(noise=BASE.noise_sd, fleet=None):
+    return solve(Model(noise_sd=noise), max_effort=fleet)
+
+
+def loss(catch, noise=BASE.noise_sd, fleet=None, start=GOOD_YEAR):
+    earned = evaluate(Model(noise_sd=noise), catch).value(start)
+    return 1 - earned / optimum(noise, fleet).value(start)
+
+
+def rule_loss(noise=BASE.noise_sd, fleet=None, start=GOOD_YEAR):
+    return loss(partial(rule_catch, fleet=fleet), noise, fleet, start)
+
+
+@cache
+def long_run(catch):
+    """Biomass by year and path, once the start is forgotten."""
+    generator, sd = np.random.default_rng(0), BASE.noise_sd
+    history = [np.full(4000, BASE.unfished_biomass)]
+    for _ in range(250):
+        survivors = (1 - BASE.natural_mortality) * (history[-1] - catch(history[-1]))
+        history.append(
+            survivors + BASE.mean_recruitment * generator.lognormal(-(sd**2) / 2, sd, 4000)
+        )
+    return np.array(history[50:])
+
+
+def optimal_catch(stock):
+    return optimum().catch(stock)
+
+
+@says("an average of 0.991 billion young fish at 250 g each", "he tries 200,000 to 300,000")
+def test_the_base_case_follows_from_the_papers_figures():
+    assert round(0.991e9 * 250e-6, -4) == BASE.mean_recruitment
+    for subcase, cost in (("D", 200_000), ("E", 300_000)):
+        advice = rule(Model(vessel_cost=cost), GOOD_YEAR)
+        assert advice.catch == approx(printed("table04").loc[subcase, "Y mid"], abs=1)
+
+
+@says("suggests a log standard deviation near 1.4")
+def test_the_range_of_31_recruitments_implies_the_noise():
+    expected_range = np.ptp(np.random.default_rng(0).standard_normal((20_000, 31)), axis=1).mean()
+    assert np.log(5.16 / 0.017) / expected_range == approx(1.4, abs=0.05)
+
+
+@says("the stock is almost never at its equilibrium. It decays below break-even for years")
+@pytest.mark.parametrize("policy", [rule_catch, optimal_catch])
+def test_the_stock_is_seldom_near_its_equilibrium(policy):
+    stock = long_run(policy)
+    assert np.mean(np.abs(stock / STEADY.biomass - 1) < 0.05) < 0.08
+    below = stock < BASE.break_even_biomass
+    assert below.mean() > 2 / 3
+    assert below[1:].sum() / (below[1:] & ~below[:-1]).sum() > 5
+
+
+@says("far more boats than ever sailed. The rule sends about half as many")
+def test_the_rule_sends_half_the_optimal_fleet_to_a_windfall():
+    windfalls = np.linspace(1.5e6, 8e6, 27)
+    best = vessels(windfalls, optimal_catch(windfalls))
+    assert windfalls - optimal_catch(windfalls) == approx(optimum().target_escapement)
+    assert best.min() > 2 * RECORD.effort.max()
+    assert rule(BASE, windfalls).effort / best == approx(0.5, abs=0.08)
+
+
+@says("over the last four years the fleet more than doubles while the stock falls by two fifths")
+def test_the_fleet_grew_while_the_stock_fell():
+    change = RECORD.iloc[-1] / RECORD.iloc[-4]
+    assert change.effort > 2
+    assert change.biomass == approx(0.6, abs=0.01)
+
+
+@says("all three pass near the points, but only the exponential form bends the right way")
+def test_only_the_exponential_fits_are_concave():
+    fits, share = production_functions(RECORD), RECORD.catch / RECORD.biomass
+    misses = [share * np.expm1(-fits["A"].residuals)]
+    misses += [(1 - share) * np.expm1(-fits[form].residuals) for form in "BC"]
+    assert np.abs(misses).max() < 0.025
+    assert fits["A"].coefficients["effort"] > 1
+    assert max(fits[form].coefficients["effort"] for form in "BC") < 0
+
+
+@says(
+    "Its two slopes bracket the base case",
+    "a negative catch for fewer than 7.7 vessels, and the long-run fleet is six",
+)
+def test_fit_b_predicts_a_negative_catch_for_the_long_run_fleet():
+    b, c = (production_functions(RECORD)[form].coefficients for form in "BC")
+    assert -c["effort"] < BASE.catchability < -b["effort"]
+    assert b["constant"] > 0
+    assert -b["constant"] / b["effort"] == approx(7.7, abs=0.05)
+    assert round(STEADY.effort) == 6
+
+
+@says(
+    "the unfished stock is only 10% above break-even",
+    "a change of about 10% in any parameter but the discount rate can close the fishery",
+)
+def test_a_tenth_closes_the_long_run_fishery():
+    assert BASE.unfished_biomass / BASE.break_even_biomass == approx(1.1)
+    worse = {"vessel_cost": 1, "natural_mortality": 1}
+    worse |= {"catchability": -1, "price": -1, "mean_recruitment": -1}
+    for name, sign in worse.items():
+        for change, stays_open in ((0.09, True), (0.101, False)):
+            model = BASE.replace(**{name: getattr(BASE, name) * (1 + sign * change)})
+            assert (equilibrium(model).effort > 0) == stays_open
+
+
+@says("Effort rises ever more slowly with biomass, but catch rises ever faster")
+def test_effort_is_concave_and_catch_is_convex():
+    effort, catch = rule(BASE, np.linspace(BASE.break_even_biomass, 1e7, 200))
+    assert np.diff(effort).min() > 0 > np.diff(effort, 2).max()
+    assert min(np.diff(catch).min(), np.diff(catch, 2).min()) > 0
+
+
+@says("takes the base fleet from 11 vessels to 115")
+def test_biomass_has_the_widest_range_in_table_4_but_no_more_effect_on_the_fleet_than_price():
+    fleets = table_4()[["E low", "E mid", "E high"]]
+    assert list(fleets.loc["A", ["E low", "E high"]].round()) == [11, 115]
+    assert np.ptp(fleets.loc["A"]) > np.ptp(fleets.to_numpy(), axis=0).max()
+    for model in (Model(price=2 * BASE.price), Model(vessel_cost=BASE.vessel_cost / 2)):
+        assert rule(model, 1e6).effort == approx(fleets.loc["A", "E high"])
+
+
+@says("Four subcases (B, E, I and J) have no fishery in the long run")
+def test_closed_fisheries_still_fish_a_good_year():
+    closed = table_4().query("E_R == 0")
+    assert list(closed.index) == list("BEIJ")
+    assert closed["E mid"].min() > RECORD.effort.mean()
+    assert closed["E high"].min() > RECORD.effort.max()
+
+
+@finding("README", "The tables hold but for one misprint.")
+@says("One cell of Table 4 has two digits swapped", "the printed average comes back")
+def test_table_4_has_one_misprint_which_its_average_inherits():
+    ours, theirs = table_4(), printed("table04")
+    allowed = [0.5 if column.startswith("E") else 1 for column in ours]
+    differs = ((ours - theirs).abs() > allowed).stack()
+    assert list(differs[differs].index) == [("G", "Y mid")]
+    assert (round(ours.loc["G", "Y mid"]), theirs.loc["G", "Y mid"]) == (239_596, 239_956)
+    ours.loc["G", "Y mid"] = theirs.loc["G", "Y mid"]
+    assert round(ours.filter(like="Y").to_numpy().mean()) == 195_552
+
+
+@finding("README", "gives up 2% with the 65 vessels that existed, and 14% against an unlimited")
+@says("the rule gives up 14% against an unlimited fleet, and 2% if neither policy")
+def test_what_the_rule_loses():
+    assert rule_loss() == approx(0.14, abs=0.005)
+    assert rule_loss(fleet=65) == approx(0.02, abs=0.005)
+    starts = np.linspace(1e6, 2e6, 21)
+    assert rule_loss(start=starts) == approx(0.14, abs=0.01)
+    assert rule_loss(fleet=65, start=starts) == approx(0.025, abs=0.01)
+
+
+@finding("README", "stays in port in 86% of years")
+def test_the_unlimited_fleet_seldom_sails():
+    assert np.mean(optimal_catch(long_run(optimal_catch)) == 0) == approx(0.86, abs=0.005)
+
+
+def exact_loss_without_noise(start):
+    def value(catch):
+        stock, total = start, 0
+        for year in range(400):
+            landed = catch(stock)
+            profit = BASE.price * landed - BASE.vessel_cost * vessels(stock, landed)
+            total += profit / (1 + BASE.discount_rate) ** year
+            stock = (1 - BASE.natural_mortality) * (stock - landed) + BASE.mean_recruitment
+        return total
+
+    return 1 - value(rule_catch) / value(deterministic_target)
+
+
+def deterministic_target(stock):
+    return np.maximum(stock - (STEADY.biomass - STEADY.catch), 0)
+
+
+@says(
+    "Without noise the rule is exact at the equilibrium",
+    "The loss comes from using a steady-state condition far from the steady state.",
+)
+def test_without_noise_the_rule_loses_only_away_from_the_equilibrium():
+    assert exact_loss_without_noise(STEADY.biomass) == approx(0, abs=1e-9)
+    assert exact_loss_without_noise(GOOD_YEAR) > 0.15
+
+
+@says("The ripple without noise is real")
+def test_the_loss_without_noise_repeats_with_each_year_of_recovery():
+    starts = np.linspace(5e5, 8.5e5, 36)
+    losses = exact_loss_without_noise(starts)
+    assert np.count_nonzero(np.diff(np.sign(np.diff(losses)))) >= 6
+    next_year = (1 - BASE.natural_mortality) * starts[0] + BASE.mean_recruitment
+    assert exact_loss_without_noise(next_year) == approx(losses[0], rel=1e-3)
+
+
+@says("a loss of 12% to 18% at each of these noise levels, and a fleet of 65 shows 1.5% to 7%")
+def test_the_loss_at_other_noise_levels():
+    unlimited, limited = (
+        [100 * rule_loss(noise, fleet) for noise in NOISE_LEVELS] for fleet in (None, 65)
+    )
+    assert (round(min(unlimited)), round(max(unlimited))) == (12, 18)
+    assert (round(min(limited), 1), round(max(limited))) == (1.5, 7)
+
+
+@says("The deterministic target is within 2% of the best")
+def test_the_deterministic_target_is_nearly_optimal():
+    starts = np.array([GOOD_YEAR, BASE.unfished_biomass])
+    worst = np.max([loss(deterministic_target, sd, start=starts) for sd in NOISE_LEVELS], axis=0)
+    assert worst[0] < 0.02
+    assert worst[1] < 0.04
+
+
+@says("the rule's mean catch is about four times $Y_R$", "about 58,000 t")
+def test_the_long_run_catch():
+    catch = simulate(BASE, rule_catch, GOOD_YEAR, years=400, paths=20_000).catch.mean
+    assert round(catch / STEADY.catch) == 4
+    assert catch == approx(58_000, abs=1000)
+
+
+@says("by averaging the 44 catches of Table 4", "That average is not a long-run catch.")
+def test_the_papers_average_leans_on_good_years():
+    catches = table_4().filter(like="Y")
+    assert catches.size == 44
+    assert catches.drop(columns="Y_R").size == 33
+    assert SURVEYS.min() >= BASE.unfished_biomass
+    assert 178_000 < catches.to_numpy().mean() < 251_000
+    for model in SUBCASES.values():
+        history = simulate(model, lambda x, m=model: rule(m, x).catch, GOOD_YEAR, paths=300)
+        assert history.catch.mean < 178_000 / 2
+
+
+@says(
+    "the model's unfished stock is below every biomass in Table 1",
+    "our noise moves the stock more than the paper reports",
+)
+def test_the_model_stock_is_smaller_and_more_variable_than_the_record():
+    assert BASE.unfished_biomass < RECORD.biomass.min()
+    stock = long_run(rule_catch)
+    # The paper: from 1.315 to 3.695 million t, and most yearly changes are under 15%.
+    assert np.median(stock[:31].max(axis=0) / stock[:31].min(axis=0)) > 3.695 / 1.315
+    assert np.mean(np.abs(stock[1:] / stock[:-1] - 1) < 0.15) < 0.5
+
+
+@says("The discount rate plays no part.")
+@pytest.mark.parametrize("rate", [0.001, 0.04, 0.5])
+def test_the_cost_that_closes_the_fishery(rate):
+    limit = BASE.price * BASE.catchability * BASE.mean_recruitment / BASE.natural_mortality
+    assert equilibrium(Model(vessel_cost=0.999 * limit, discount_rate=rate)).effort > 0
+    assert equilibrium(Model(vessel_cost=1.001 * limit, discount_rate=rate)).effort == 0
+
+
+@says("Sending about twice the fleet recovers most of the loss.")
+def test_a_bolder_rule():
+    multiples = np.linspace(1, 3, 9)
+    losses = np.array([loss(partial(rule_catch, multiple=k)) for k in multiples])
+    assert multiples[losses.argmin()] == approx(2, abs=0.25)
+    assert 0.005 < losses.min() < losses[0] / 10
+
+
+@says("The limit of 65 costs about a third of the value, far more than the rule does.")
+def test_what_a_flexible_fleet_is_worth():
+    lost = {
+        fleet: 1 - optimum(fleet=fleet).value(GOOD_YEAR) / optimum().value(GOOD_YEAR)
+        for fleet in (65, 130, 260)
+    }
+    assert lost[65] == approx(1 / 3, abs=0.04)
+    assert lost[65] > 2 * rule_loss()
+    assert lost[130] > 0.15 > 0.07 > lost[260]
+
+
+@says("For whiting the bias runs the other way, and the loss is larger.")
+def test_the_rule_takes_too_much_from_a_low_stock_and_too_little_from_a_high_one():
+    low = np.linspace(1.001 * BASE.break_even_biomass, 1e6, 20)
+    high = np.linspace(1.1e6, 1e7, 50)
+    assert np.all(rule_catch(low) > optimal_catch(low))
+    assert np.all(rule_catch(high) < optimal_catch(high))
+    assert min(rule_loss(), rule_loss(fleet=65)) > 0.01
