@@ -241,15 +241,13 @@ class Run:
                 "Symbol": described[name]["symbol"],
                 "Meaning": described[name]["meaning"],
                 "Value": shown(self._values[name]),
-                "Unit": described[name]["unit"]
-                if untouched
-                else self._in_own_units(described[name]["unit"], stock_unit),
+                "Unit": self._in_own_units(described[name]["unit"], stock_unit),
                 "Source": self._source(name, described[name]["assumed"]),
             }
             for group, stock_unit in zip(groups, stock_units, strict=True)
             for name in group.fields
         ]
-        show_table(pd.DataFrame(rows), "These values and units are the paper's." * untouched)
+        show_table(pd.DataFrame(rows), "These values are the paper's." * untouched)
         if self._fitted and any(row["Source"] in ("paper", "assumed") for row in rows):
             say(
                 "Your data say nothing about the values whose source is 'paper' or 'assumed'. They are",

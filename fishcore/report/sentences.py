@@ -7,12 +7,13 @@ from IPython.display import display
 
 from fishcore.text import in_full
 
+_MINUS_NOTHING = r"(?<!\S)-(?=0(\.0+)?%)"  # The sign of a percentage that rounds to zero.
 _DOUBT_STYLE = "border-left:4px solid #B00020;padding-left:0.7em"
 
 
 def say(*sentences: str) -> None:
     """Show `sentences` as one paragraph of plain text. Empty ones are left out."""
-    _paragraph(" ".join(filter(None, sentences)), "")
+    _paragraph(re.sub(_MINUS_NOTHING, "", " ".join(filter(None, sentences))), "")
 
 
 def warn(text: str) -> None:

@@ -69,7 +69,8 @@ def _hilborn_searches(names):
 def _charles_searches(names):
     best = names["best"]
     yield "the fleet", names["rest"].capacity, best._grid.fleet.points[-1]
-    yield "the target", best.target_escapement(names["rest"].capacity), best._grid.stock.points[-1]
+    if fleet := names["rest"].capacity:
+        yield "the target", best.target_escapement(fleet), best._grid.stock.points[-1]
 
 
 def _clark_searches(names):

@@ -181,5 +181,61 @@ def sethi(draw):
 GENERATORS = dict(zip(paper_keys(), (hilborn, charles, clark, conrad, sethi, sethi), strict=True))
 
 
+# The plausible extremes of each notebook: no noise, no wear, a fishery that does not pay, and so on.
+_QUOTA_EXTREMES = [
+    {"growth_noise": 0.0},
+    {"measurement_noise": 0.0, "implementation_noise": 0.0},
+    {"growth_noise": 0.0, "measurement_noise": 0.0, "implementation_noise": 0.0},
+    {"growth_noise": 0.8},
+    {"measurement_noise": 0.9},
+    {"growth_rate": 0.03, "growth_noise": 0.05},
+    {"growth_rate": 2.0},
+    {"discount_rate": 0.3},
+    {"depletion": 0.02},
+]
+EXTREMES = {
+    "hilborn1975": [
+        {"noise_sd": 0.0},
+        {"noise_sd": 0.9, "noise_form": "lognormal"},
+        {"discount_factor": 0.7},
+    ],
+    "charles1983": [
+        {"noise_sd": 0.0},
+        {"noise_sd": 1.1},
+        {"depreciation": 0.0},
+        {"depreciation": 1.0},
+        {"discount_factor": 0.7},
+        {"effort_cost": lambda cost: 25 * cost},
+        {"capital_cost": lambda cost: 25 * cost},
+        {"capital_cost": lambda cost: cost / 25},
+    ],
+    "clark1985": [
+        {"noise_sd": 0.0, "observation_sd": 0.0},
+        {"noise_sd": 1.6},
+        {"years_observed": 40},
+        {"horizon": 6},
+        {"discount_factor": 1.0},
+        {"capacity_cost": lambda cost: 25 * cost},
+        {"cohort_noise_sd": 0.0, "cohort_unit": "lb"},
+        {"first_capture_age": 1, "cohort_unit": "lb"},
+        {"breeding_age": 1, "cohort_unit": "lb"},
+    ],
+    "conrad1990": [
+        {"noise_sd": 0.0},
+        {"noise_sd": 1.8},
+        {"discount_rate": 0.3},
+        {"vessel_cost": lambda cost: 25 * cost},
+        {"vessel_cost": lambda cost: cost / 25},
+    ],
+    "sethi2004": _QUOTA_EXTREMES,
+    "harvest_rules": _QUOTA_EXTREMES,
+}
+
+
 def fishery(key, seed):
-    return GENERATORS[key](Draw(key, seed))
+    """Every fourth seed takes its fishery to one of the extremes."""
+    draw = Draw(key, seed)
+    given = GENERATORS[key](draw)
+    for name, value in (draw.one_of(*EXTREMES[key]) if seed % 4 == 3 else {}).items():
+        given[name] = short(value(given[name])) if callable(value) else value
+    return given

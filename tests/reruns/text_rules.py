@@ -77,7 +77,19 @@ def the_papers_own(done):
             yield from (text for pattern in patterns if re.search(pattern, text))
 
 
-RULES = [not_a_number, scientific_notation, dust, absurd_percentage, the_papers_own]
+def swallowed_error(done):
+    """A variation failed, and the run could not say why."""
+    yield from _matching(done, "has no meaning at these parameters")
+
+
+RULES = [
+    swallowed_error,
+    not_a_number,
+    scientific_notation,
+    dust,
+    absurd_percentage,
+    the_papers_own,
+]
 
 
 def _texts(done):

@@ -66,10 +66,16 @@ class Outlook:
 
     def _mean_over(self, outcomes: Array) -> Array:
         """`outcomes` has next year's runs by row, outcome and stock. The stocks are independent."""
-        rows, count, stocks = outcomes.shape
-        stencils = (self.grid.stencil(stock, outcomes[..., stock]) for stock in range(stocks))
-        first, *rest = (accumulate_rows(at, w / count, self.grid.levels) for at, w in stencils)
+        rows, _, stocks = outcomes.shape
+        first, *rest = (self._chances(stock, outcomes[..., stock]) for stock in range(stocks))
         partial = first @ self.values.reshape(self.grid.levels, -1)
         for chances in rest:
             partial = np.einsum("rl,rlk->rk", chances, partial.reshape(rows, self.grid.levels, -1))
         return partial.ravel()
+
+    def _chances(self, stock: int, runs: Array) -> Array:
+        """Weights on the stock's levels. Past the last one the value goes on in a straight line."""
+        at, weights = self.grid.stencil(stock, runs)
+        before, last = self.grid.runs[stock, -2:]
+        weights = weights + np.maximum(runs - last, 0)[..., None] / (last - before) * [-1, 1]
+        return accumulate_rows(at, weights / runs.shape[1], self.grid.levels)

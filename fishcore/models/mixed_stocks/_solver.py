@@ -24,7 +24,7 @@ from fishcore.numerics.limits import require_count, require_memory
 
 LEVELS = {1: 120, 2: 100, 3: 30, 4: 16, 5: 10}
 RATES = 48
-_NEAR_THE_EDGE = 0.9
+_NEAR_THE_EDGE, _SCARCE = 0.9, 2e-3
 _TOLERANCE, _SWEEP_TOLERANCE, _ROUGH = 1e-6, 1e-4, 1e-3
 
 
@@ -89,7 +89,7 @@ class Solution:
         return float(self._read(catch, np.array([self.model.replacement]))[0])
 
     def _rate(self, runs: Array) -> Array:
-        escapement = self._read(self._escapement, self._inside(runs))
+        escapement = self._read(self._escapement, np.maximum(self._inside(runs), self._trusted))
         if (far := self._needs_a_search(runs, escapement)).any():
             escapement[far] = self._outlook.escapement(runs[far])
         return np.maximum(1 - escapement / runs.sum(axis=-1), 0)
@@ -111,6 +111,15 @@ class Solution:
         """A run beyond the grid has the `escapement` of its mix, if the grid's edge is well above it."""
         on_grid = self._inside(runs).sum(axis=-1)
         return np.asarray((on_grid < runs.sum(axis=-1)) & (escapement > _NEAR_THE_EDGE * on_grid))
+
+    @cached_property
+    def _trusted(self) -> Array | float:
+        """The least run of each stock at which the policy is read.
+
+        The grid's floor gives free fish, so just above it the solver would fish a scarce stock out.
+        """
+        levels = self._grid.runs
+        return 0.0 if self._grid.deep else np.minimum(levels[:, 3], _SCARCE * levels[:, -1])
 
     @property
     def _outlook(self) -> Outlook:

@@ -154,7 +154,7 @@ def _belief(model: Model, seen: Array) -> Bins:
     The density falls across each bin, so flat bins alone would overstate the stock.
     """
     shock = shock_of(model, model.measurement_noise)
-    fineness = _BELIEF_BINS_PER_LOG * len(seen) / NODES / (2 if shock.is_lognormal else 1)
+    fineness = _BELIEF_BINS_PER_LOG * len(seen) / NODES
     # A single bin could not tell the two beliefs apart.
     least = 2 if model.measurement_noise else 1
     count = int(fineness * np.log(shock.highest / shock.lowest)) + 1
