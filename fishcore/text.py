@@ -36,7 +36,7 @@ def readable(value: object, spec: str = "") -> str:
     return text if re.search("[1-9]", text) else text.lstrip("+-")
 
 
-def in_full(number: str) -> str:
+def without_exponent(number: str) -> str:
     """A formatted number without an exponent, as 57,140 or 0.000013, unless that would be very long."""
     exponent = re.search(r"\de([+-]\d+)$", number)
     if not exponent or abs(int(exponent[1])) > _LONGEST_EXPONENT:

@@ -5,13 +5,14 @@ from fishcore.report.claims import FAIR, listed
 from fishcore.report.plots import label_lines, mark, new_axes, note, plain
 from fishcore.report.run import Run, start
 from fishcore.report.sentences import about, say
-from fishcore.report.tables import show_table
+from fishcore.report.tables import in_full, show_table
 from fishcore.report.widgets import sliders
 
 __all__ = [
     "FAIR",
     "Run",
     "about",
+    "in_full",
     "label_lines",
     "listed",
     "mark",

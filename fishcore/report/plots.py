@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from fishcore.text import in_full
+from fishcore.text import without_exponent
 
 _LABEL_HEIGHT_POINTS = 11.5
 _SAMPLE_POINTS = 38
@@ -146,7 +146,7 @@ def label_lines(ax: Axes) -> None:
 def _short_number(value: float, _position: float) -> str:
     """A tick that carries its own size (250k, 1.5M), so that no axis needs a multiplier."""
     size, suffix = next((big[1:] for big in _BIG if abs(value) >= big[0]), (1, ""))
-    return (in_full(f"{round(value / size, 14) + 0.0:g}") + suffix).replace("-", "−")
+    return (without_exponent(f"{round(value / size, 14) + 0.0:g}") + suffix).replace("-", "−")
 
 
 def _last_visible_point(ax: Axes, line: Line2D) -> tuple[float, float] | None:

@@ -24,7 +24,7 @@ from fishcore.report.fits import belief_axes, estimates_table, fit_axes, history
 from fishcore.report.history import declared_and_injected
 from fishcore.report.plots import figure_of, new_axes, note, plain
 from fishcore.report.sentences import about, say
-from fishcore.report.tables import Specs, as_csv, as_latex, show_table, shown
+from fishcore.report.tables import Specs, as_csv, as_latex, in_full, show_table
 
 ModelT = TypeVar("ModelT", bound=Parameters)
 
@@ -240,7 +240,7 @@ class Run:
                 "Parameter": name,
                 "Symbol": described[name]["symbol"],
                 "Meaning": described[name]["meaning"],
-                "Value": shown(self._values[name]),
+                "Value": in_full(self._values[name]),
                 "Unit": self._in_own_units(described[name]["unit"], stock_unit),
                 "Source": self._source(name, described[name]["assumed"]),
             }

@@ -5,7 +5,7 @@ from html import escape
 
 from IPython.display import display
 
-from fishcore.text import in_full
+from fishcore.text import without_exponent
 
 _MINUS_NOTHING = r"(?<!\S)-(?=0(\.0+)?%)"  # The sign of a percentage that rounds to zero.
 _DOUBT_STYLE = "border-left:4px solid #B00020;padding-left:0.7em"
@@ -31,7 +31,7 @@ def about(number: float, unit: str = "") -> str:
         number: The amount, in `unit`.
         unit: Follows the number, except that a currency sign goes before it.
     """
-    digits = in_full(f"{number + 0.0:.3g}")
+    digits = without_exponent(f"{number + 0.0:.3g}")
     if currency := re.fullmatch(r"([A-Z]{0,2}[$€£¥])( \w+)?", unit):
         return f"{currency[1]}{digits}{currency[2] or ''}"
     return f"{digits} {unit}".strip()

@@ -103,7 +103,7 @@ def _part_the_labels(figure: Figure) -> None:
         if isinstance(text, Annotation) and not _is_drawn(text):
             continue
         # A slanted label lies in a gap of its own contour, so it can only stay or go.
-        inward = np.clip(0, figure.bbox.min + 1 - box.min, figure.bbox.max - 1 - box.max) / scale
+        inward = np.clip(0, *(figure.bbox.padded(-1).get_points() - box.get_points())) / scale
         for x, y in inward + np.array(_MOVES[:1] if text.get_rotation() % 90 else _MOVES):
             moved = box.translated(x * scale, y * scale)
             inside = all(figure.bbox.contains(*corner) for corner in moved.get_points())

@@ -6,7 +6,7 @@ from html import escape
 import pandas as pd
 from IPython.display import display
 
-from fishcore.text import for_latex, for_spreadsheet, in_full, readable
+from fishcore.text import for_latex, for_spreadsheet, readable, without_exponent
 
 Specs = str | Mapping[str, str]
 
@@ -74,16 +74,21 @@ def _as_text(table: pd.DataFrame, specs: Specs) -> tuple[list[list[str]], list[b
     flat = _flat(table)
     by_column = dict.fromkeys(table.columns, specs) if isinstance(specs, str) else specs
     columns = [
-        [str(name), *(shown(cell, by_column.get(name, "")) for cell in flat[name].tolist())]
+        [str(name), *(in_full(cell, by_column.get(name, "")) for cell in flat[name].tolist())]
         for name in flat
     ]
     numeric = [pd.api.types.is_numeric_dtype(flat[name]) for name in flat]
     return [list(row) for row in zip(*columns, strict=True)], numeric
 
 
-def shown(cell: object, spec: str = "") -> str:
-    """A number or a list of them with no exponents, and text as it is."""
+def in_full(cell: object, spec: str = "") -> str:
+    """A number as a table shows it, with no exponent: 57,140 or 0.000013.
+
+    Args:
+        cell: A number or a list of them. Text is returned as it is.
+        spec: A format such as ",.6g". Without one, four significant digits.
+    """
     if isinstance(cell, tuple | list):
-        items = [shown(item, spec) for item in cell]
+        items = [in_full(item, spec) for item in cell]
         return f"[{('; ' if ',' in ''.join(items) else ', ').join(items)}]"
-    return cell if isinstance(cell, str) else in_full(readable(cell, spec))
+    return cell if isinstance(cell, str) else without_exponent(readable(cell, spec))

@@ -3,7 +3,6 @@ import pytest
 
 from fishcore import report
 from fishcore.report.spacing import lay_out
-from fishcore.report.tables import shown
 from tests.reruns import figure_rules
 
 
@@ -54,6 +53,6 @@ def test_numbers_have_no_exponents():
         "1,000",
         "0.5",
     ]
-    assert shown(1872730.0, ",.6g") == "1,872,730"
-    assert shown([2.5e6, 4e4]) == "[2,500,000; 40,000]"
-    assert shown("Creek 2e+05") == "Creek 2e+05"
+    assert report.in_full(1872730.0, ",.6g") == "1,872,730"
+    assert report.in_full([2.5e6, 4e4]) == "[2,500,000; 40,000]"
+    assert report.in_full("Creek 2e+05") == "Creek 2e+05"

@@ -68,6 +68,10 @@ class Model(Parameters):
         """The number of stocks."""
         return len(self.productivity)
 
+    def next_run(self, escapement: ArrayLike) -> Array:
+        """Next year's runs without noise from each `escapement`, in stock units, of shape (..., stocks)."""
+        return recruits(self, checked_runs(self, escapement))
+
     def only(self, stocks: ArrayLike) -> "Model":
         """The fishery of some of these `stocks`, chosen by positions from 0 or by a mask."""
         return self.replace(

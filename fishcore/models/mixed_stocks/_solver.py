@@ -118,8 +118,8 @@ class Solution:
 
         The grid's floor gives free fish, so just above it the solver would fish a scarce stock out.
         """
-        levels = self._grid.runs
-        return 0.0 if self._grid.deep else np.minimum(levels[:, 3], _SCARCE * levels[:, -1])
+        scarce = _SCARCE * np.array(self.model.replacement)
+        return 0.0 if self._grid.deep else np.minimum(self._grid.runs[:, 3], scarce)
 
     @property
     def _outlook(self) -> Outlook:

@@ -46,7 +46,7 @@ class Solution:
     _measurements: Array = field(repr=False)
     _quotas: Array = field(repr=False)
     _values: Array = field(repr=False)
-    _solve: Callable[..., "Solution"] = field(repr=False)
+    _solve: Callable[..., "Solution"] | None = field(default=None, repr=False)
 
     def quota(self, measurement: ArrayLike) -> Values:
         """The quota for each `measurement`, both in stock units and of one shape."""
@@ -76,7 +76,7 @@ class Solution:
     @cached_property
     def _grid_error(self) -> float:
         finer, capacity = (
-            self._solve(self.model, nodes=2 * len(self._values)),
+            (self._solve or solve)(self.model, nodes=2 * len(self._values)),
             self.model.carrying_capacity,
         )
         ours, theirs = (float(s._at(capacity, s._values)) for s in (self, finer))
