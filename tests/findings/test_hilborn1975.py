@@ -86,7 +86,7 @@ def test_the_best_steady_rate_keeps_both_stocks_until_the_strong_one_is_as_large
 
 
 @finding(KEY, "cases 2 and 4 are on the second peak", "both rules end with a single stock")
-@finding("README", "In two of them the largest yield wipes out the weak stock")
+@finding("README", "In two of the cases the largest yield wipes out the weak stock")
 @pytest.mark.parametrize("number", CASES)
 def test_the_largest_yield_wipes_out_stock_1_in_cases_2_and_4_only(number):
     model, kept = case(number), number not in (2, 4)

@@ -165,3 +165,19 @@ def test_recruits_that_cannot_replace_their_parents_are_doubted(tmp_path):
     saved = answer("charles1983", data_file=str(tmp_path / "simulated.csv"), nodes=60)
     assert "different units, or adults survive" in saved["doubts"][0]
     assert saved["results"] == {}
+
+
+@pytest.mark.parametrize("given", [{}, {"mean_recruitment": 6000, "price": 9000}])
+def test_conrads_saved_parameters_give_the_same_answer_again(given):
+    first = answer("conrad1990", **given, nodes=100, paths=200)
+    assert answer("conrad1990", **first["parameters"])["results"] == first["results"]
+
+
+def test_a_survey_biomass_that_is_given_is_this_years():
+    saved = answer("conrad1990", survey_biomass=1e6, nodes=100, paths=200)
+    assert saved["results"]["advised_catch"] == pytest.approx(27_128, abs=1)
+
+
+def test_priors_without_data_are_doubted():
+    saved = answer("sethi2004", priors={"growth_rate": [0.1, 0.4]}, nodes=40, paths=200)
+    assert "priors has no effect" in saved["doubts"][0]

@@ -5,8 +5,11 @@ import re
 import numpy as np
 import pytest
 
-from tests.reruns.faults import checked
+from tests.reruns import figure_rules, text_rules
+from tests.reruns.faults import COARSER_GRIDS, FEWER_HISTORIES, checked, faults_in
+from tests.reruns.finished import finish
 from tests.reruns.review import CASES
+from tests.sandbox import ROOT
 
 pytestmark = pytest.mark.reruns
 
@@ -78,3 +81,20 @@ def test_case(name):
     assert faults == []
     if name in MENDED:
         MENDED[name](done, " ".join(done.prose))
+
+
+@pytest.mark.parametrize(
+    ("key", "example"),
+    [
+        ("hilborn1975", "simulated_stocks"),
+        ("charles1983", "simulated_spawners"),
+        ("clark1985", "prawn_recruits"),
+        ("conrad1990", "whiting"),
+        ("sethi2004", "simulated_biomass"),
+        ("harvest_rules", "simulated_index"),
+    ],
+)
+def test_a_fitted_fishery_has_sound_figures_and_text(key, example):
+    quick = FEWER_HISTORIES.get(key, {}) | COARSER_GRIDS.get(key, {})
+    done = finish(key, quick | {"data_file": str(ROOT / "examples" / f"{example}.csv")})
+    assert faults_in(done, figure_rules.RULES + text_rules.RULES) == []
