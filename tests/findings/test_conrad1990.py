@@ -251,7 +251,9 @@ def test_the_loss_without_noise_repeats_with_each_year_of_recovery():
     assert exact_loss_without_noise(next_year) == approx(losses[0], rel=1e-3)
 
 
-@says("a loss of 12% to 18% at each of these noise levels, and a fleet of 65 shows 1.5% to 7%")
+@says(
+    "12% to 18% with an unlimited fleet at each of these noise levels, and 1.5% to 7% with 65 vessels"
+)
 def test_the_loss_at_other_noise_levels():
     unlimited, limited = (
         [100 * rule_loss(noise, fleet) for noise in NOISE_LEVELS] for fleet in (None, 65)

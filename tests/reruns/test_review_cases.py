@@ -55,7 +55,7 @@ def short_lived(done, said):
 
 def steady_stock(done, said):
     assert int(re.search(r"(\d+)% of its value comes from years that need", said)[1]) > 50
-    assert re.search(r"reaches these three in 95%, 50% and 5% of years", said)
+    assert re.search(r"reaches the three biomasses in 95%, 50% and 5% of years", said)
 
 
 def lognormal(done, said):
