@@ -146,7 +146,9 @@ def _curves_that_move(done, again):
     curves = {line.get_label(): line.get_xydata() for line in other.lines}
     for line in ax.lines:
         ours, theirs = line.get_xydata(), curves.get(line.get_label(), ())
-        if len(ours) == len(theirs) > 2:
+        if len(ours) != len(theirs) > 2:  # Each run may leave out the ends of a curve.
+            ours = ours[(theirs[0, 0] <= ours[:, 0]) & (ours[:, 0] <= theirs[-1, 0])]
+        if min(len(ours), len(theirs)) > 2:
             size = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
             # The distance to the nearest point lets a jump in a curve move a little sideways.
             steps = np.linspace(0, 1, 20)[:, None, None]
