@@ -16,7 +16,9 @@ _UNITS = {
     },
     "money_unit": {"A$ million": r"A\\?\$", "$": r"\$|\bdollars?\b"},
 }
-_SPECIES = r"(?i)\b(prawn|whiting|whale|herring|salmon)"
+_SPECIES = (
+    r"(?i)\b(prawn|whiting|whale|herring|salmon)(?!\w*\.csv)"  # The name of a file is the user's.
+)
 _CURVES = {"ricker": "Ricker", "beverton_holt": "Beverton", "logistic": "[Ll]ogistic"}
 
 
@@ -37,7 +39,7 @@ def dust(done):
     """Rounding error that is shown as if it were an amount, or a zero with a minus sign."""
     yield from _matching(done, r"\b0\.0{10}|[\-−]0(\.0+)?(?![\d.,])")
     for caption, header, rows in _tables(done):
-        if header[0] in ("Parameter", "catch form"):  # Their columns mix units.
+        if header[0] in ("Parameter", "parameter", "catch form"):  # Their columns mix units.
             continue
         for name, column in zip(header, zip(*rows, strict=False), strict=False):
             sizes = [size for size in map(_size, column) if size]
