@@ -106,7 +106,7 @@ def expected_return(
     def net(first: float) -> float:
         if not updating:
             return outlook.first_stage(first, model.horizon)
-        if not belief:
+        if belief is None:
             return outlook.with_updating(first)
         early, later = model.years_to_update, later_return_if_misled(model, belief, first, nodes)
         return outlook.first_stage(first, early) + model.discount_factor**early * later
