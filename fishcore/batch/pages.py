@@ -101,22 +101,28 @@ def _tags(cell: Any) -> list[str]:
 
 
 def _answer_first(cells: list[Any]) -> list[Any]:
-    """Repeat under the title what the answer shows, after any doubt that was raised before it."""
+    """Move the section that holds the answer under the title, after any doubt raised before it."""
     ends = [place for place, cell in enumerate(cells) if "answer" in _tags(cell)]
     if not ends or cells[0].cell_type != "markdown" or not cells[0].source.startswith("# "):
         return cells
-    before = cells[: ends[-1] + 1]
-    begins = max(
-        place
-        for place, cell in enumerate(before)
-        if cell.source.startswith(("# ", "## ")) and cell.cell_type == "markdown"
-    )
-    outputs = [
-        output
-        for place, cell in enumerate(before)
-        for output in cell.get("outputs", [])
-        if place > begins or output.get("data", {}).get("text/plain", "").startswith("Doubt:")
-    ]
     title, _, question = cells[0].source.partition("\n")
-    answer = [new_markdown_cell(title), new_code_cell(outputs=deepcopy(outputs))]
-    return [*answer, new_markdown_cell(f"## The question\n{question}"), *cells[1:]]
+    cells = [new_markdown_cell(f"## The question\n{question}"), *cells[1:]]
+    sections = [
+        place
+        for place, cell in enumerate(cells)
+        if cell.cell_type == "markdown" and cell.source.startswith("## ")
+    ]
+    first = max(max(place for place in sections if place < ends[-1]), 1)
+    after = min([place for place in sections if place > ends[-1]] + [len(cells)])
+    doubts = []
+    for cell in (cell for cell in cells[:first] if cell.cell_type == "code"):
+        doubts += filter(_is_doubt, cell.outputs)
+        cell.outputs = [output for output in cell.outputs if not _is_doubt(output)]
+    for cell in (cell for cell in cells[first:after] if cell.cell_type == "code"):
+        cell.metadata["tags"] = sorted({*_tags(cell), "hide-input"})
+    opening = [new_markdown_cell(title), new_code_cell(outputs=doubts), *cells[first:after]]
+    return [*opening, *cells[:first], *cells[after:]]
+
+
+def _is_doubt(output: Any) -> bool:
+    return bool(output.get("data", {}).get("text/plain", "").startswith("Doubt:"))

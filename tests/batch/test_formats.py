@@ -31,13 +31,14 @@ def test_page_fetches_nothing_and_leaves_no_latex_unconverted(key):
     assert [formula for formula in formulas if "\\" in formula] == []
 
 
-def test_a_page_opens_on_the_answer_with_any_earlier_doubt():
+def test_a_page_opens_on_the_answer_with_any_earlier_doubt_and_gives_each_once():
     def cell(words, *tags):
         output = nbformat.v4.new_output("display_data", {"text/plain": words})
         return nbformat.v4.new_code_cell("pass", outputs=[output], metadata={"tags": list(tags)})
 
     text = nbformat.v4.new_markdown_cell
     cells = [text("# Title\nWhy?"), cell("a fit"), cell("Doubt: few data"), text("## The answer")]
-    notebook = nbformat.v4.new_notebook(cells=[*cells, cell("catch 7", "answer"), cell("later")])
-    shown = re.findall("Why|a fit|Doubt|catch 7|later", as_page(notebook, "").decode())
-    assert shown == ["Doubt", "catch 7", "Why", "a fit", "Doubt", "catch 7", "later"]
+    cells += [cell("catch 7", "answer"), text("It rises."), text("## The method"), cell("later")]
+    page = as_page(nbformat.v4.new_notebook(cells=cells), "").decode()
+    shown = re.findall("Why|a fit|Doubt|catch 7|It rises|later", page)
+    assert shown == ["Doubt", "catch 7", "It rises", "Why", "a fit", "later"]
