@@ -39,7 +39,8 @@ def execute(key, until="", **parameters):
     namespace = {}
     with quietly() as said:
         for cell in code_cells(key):
-            if "solution" not in tags(cell):
+            is_skipped = until == "answer" and "illustration" in tags(cell)
+            if "solution" not in tags(cell) and not is_skipped:
                 exec(cell.source, namespace)
             if "parameters" in tags(cell):
                 namespace.update(parameters)

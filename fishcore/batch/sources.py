@@ -49,7 +49,7 @@ class Source:
 
     @cached_property
     def brief_text(self) -> str:
-        """The same notebook, which stops after the cell tagged `answer` and saves what it has."""
+        """The notebook up to its cell tagged `answer`, less each `illustration`, and then a save."""
         notebook = nbformat.reads(self.text, 4)
         tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
         ends = [place for place, own in enumerate(tags) if "answer" in own]
@@ -63,7 +63,8 @@ class Source:
         ending = nbformat.v4.new_code_cell(f"{run}.save(brief=True)", id="brief")
         if notebook.nbformat_minor < 5:  # Cells had no ids then.
             del ending["id"]
-        notebook.cells = [*notebook.cells[: ends[-1] + 1], ending]
+        needed = [place for place in range(ends[-1] + 1) if "illustration" not in tags[place]]
+        notebook.cells = [*(notebook.cells[place] for place in needed), ending]
         return nbformat.writes(notebook)
 
 

@@ -71,6 +71,13 @@ def test_a_brief_notebook_rerun_by_hand_spares_a_full_run_too(tmp_path):
     assert (tmp_path / "paper/results.json").read_text() == "{}"
 
 
+def test_a_brief_run_leaves_out_what_only_illustrates_the_model():
+    source = source_of("conrad1990")
+    assert '"illustration"' in source.text
+    assert '"illustration"' not in source.brief_text
+    assert '"answer"' in source.brief_text
+
+
 def test_a_copy_without_an_answer_is_refused(tmp_path):
     text = load_paper("conrad1990").notebook.read_text(encoding="utf-8")
     (tmp_path / "mine.ipynb").write_text(text.replace('"answer"', '"other"'), encoding="utf-8")

@@ -32,6 +32,8 @@ def finish(key, given, brief=False, pictures=False):
             # Solutions use the paper's fishery, and claims are judged only for it.
             if "solution" in tags(cell) or "run.checking()" in cell.source:
                 continue
+            if brief and "illustration" in tags(cell):
+                continue
             exec(cell.source, done.names)
             if "parameters" in tags(cell):
                 injected = "# Parameters\n" + "".join(f"{n} = {v!r}\n" for n, v in given.items())
