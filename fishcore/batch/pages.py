@@ -1,5 +1,6 @@
 """An executed notebook as one HTML page that needs no network and no script."""
 
+import re
 from collections.abc import Callable
 from copy import deepcopy
 from html import escape
@@ -13,6 +14,7 @@ from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_raw_cell
 from pygments.formatters import HtmlFormatter
 
+_IN_THE_PROJECT = re.compile(r"\.\./docs/|\w+\.ipynb")
 _STYLE = """
 body { max-width: 54em; margin: 2em auto; padding: 0 1em; font: 16px/1.55 system-ui, sans-serif; }
 h1 { line-height: 1.2; }
@@ -46,6 +48,10 @@ class _MathMLRenderer(IPythonRenderer):
 
     def block_math(self, body: str) -> str:
         return as_mathml(body, block=True)
+
+    def link(self, text: str, url: str, title: str | None = None) -> str:
+        """The page stands alone, so the lessons and docs that it names are not beside it."""
+        return text if _IN_THE_PROJECT.match(url) else super().link(text, url, title)
 
 
 def as_mathml(latex: str, block: bool) -> str:
