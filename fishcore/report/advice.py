@@ -24,8 +24,8 @@ def state_advice(run: Run, fishery: Any, advice: Any, msy: float, catches: Any =
     """
     stock = fishery.depletion * fishery.model.carrying_capacity
     say(
-        f"The stock is at {fishery.depletion:.0%} of its carrying capacity K, or"
-        f" {about(stock, run.unit)}. The maximum sustainable yield (MSY) is"
+        f"We take today's stock to be {about(stock, run.unit)}, which is {fishery.depletion:.0%} of its"
+        " carrying capacity K. The maximum sustainable yield (MSY) is"
         f" {about(msy, run.unit)} a year.",
         ""
         if catches is None
@@ -90,11 +90,11 @@ def _quota_and_catch(fishery: Any, advice: Any, quota: float, msy: float, unit: 
     opens = readings[advice.quota(readings) <= 0].max(initial=0)
     impatient = model.discount_rate > model.growth_rate / 3 and share < 0.9
     return [
-        f"If the survey shows that stock, this year's quota is {about(quota, unit)}, or"
+        f"If the survey is exactly right, this year's quota is {about(quota, unit)}, or"
         f" {about(float(f'{quota / msy:.2g}'))} times MSY."
         if quota > 0
-        else "If the survey shows that stock, the fishery is closed this year.",
-        f"The rule allows no catch while the survey shows less than {about(opens, unit)}."
+        else "If the survey is exactly right, the fishery is closed this year.",
+        f"The quota is zero in any year when the survey shows less than {about(opens, unit)}."
         * bool(opens > 0.02 * model.carrying_capacity),
         f"In the long run the catch averages {about(advice.long_run_catch, unit)} a year, which is"
         f" {share:.0%} of MSY.",
@@ -145,10 +145,10 @@ def _draw_down(run: Run, fishery: Any, advice: Any) -> list[str]:
     cost = 100 * (1 - spread.value / advice.value)
     run.record(spreading_cost_percent=cost)
     return [
-        "This year's quota is a one-off draw-down: it takes fish that the stock has built up, and the"
-        " stock cannot give so much every year.",
-        f"The rule takes {about(spread.settings['cap'], run.unit)} a year on average in the first five"
-        " years. If you prefer to spread the draw-down, hold each of those five quotas to that amount.",
+        "This year's quota is more than the stock can give every year, because it takes fish that have"
+        " built up.",
+        "If you prefer to take those fish more evenly, set a ceiling of"
+        f" {about(spread.settings['cap'], run.unit)} on the quota for the first five years.",
         f"That would cost {cost:.1f}% of the fishery's value."
         if cost >= 0.05
         else "That would cost almost nothing.",

@@ -97,15 +97,11 @@ class Run(Exhibits, Checks):
             remedy: What to set if they part.
         """
         mean, error = simulated
-        spread = f" ± {about(float(f'{error:.1g}'))}" if error > 1e-5 * abs(mean) else ""
-        sampled = about(mean) + spread
-        both = f"{what} is {about(computed)} by the solver and {sampled} in a simulation"
+        both = f"{what} is {about(computed)} by our calculation, and {about(mean)} in a simulation."
         if abs(computed - mean) > max(_MOST_ERRORS * error, _MOST_SHARE * abs(computed)):
-            self.doubt(f"{both}, so one of them is too coarse for this fishery: {remedy}.")
+            self.doubt(f"{both} One of the two is too coarse for this fishery: {remedy}.")
         else:
-            wide = abs(computed - mean) > 2 * error > 2e-9 * abs(mean)
-            gap = f"The gap of {abs(mean / (computed or 1) - 1):.1%} is too small to raise a doubt."
-            say(f"{both} that uses no grid.", gap * bool(wide))
+            say(both, "The two agree to within the accuracy of this check.")
 
     def record(self, **numbers: float) -> None:
         """Keep named `numbers` for `results.json`. One that does not exist (NaN) is left out."""
