@@ -58,8 +58,8 @@ def table_4():
     return pd.DataFrame.from_dict(rows, orient="index", columns=printed("table04").columns)
 
 
-def rule_catch(stock, fleet=None, multiple=1):
-    effort = np.minimum(multiple * rule(BASE, stock).effort, fleet or np.inf)
+def rule_catch(stock, fleet=None):
+    effort = np.minimum(rule(BASE, stock).effort, fleet or np.inf)
     return stock * -np.expm1(-BASE.catchability * effort)
 
 
@@ -98,7 +98,7 @@ def optimal_catch(stock):
     return optimum().catch(stock)
 
 
-@says("an average of 0.991 billion young fish at 250 g each", "he tries 200,000 to 300,000")
+@says("an average of 0.991 billion young fish at 250 g each", "Conrad tries 200,000 to 300,000")
 def test_the_base_case_follows_from_the_papers_figures():
     assert round(0.991e9 * 250e-6, -4) == BASE.mean_recruitment
     for subcase, cost in (("D", 200_000), ("E", 300_000)):
@@ -112,7 +112,7 @@ def test_the_range_of_31_recruitments_implies_the_noise():
     assert np.log(5.16 / 0.017) / expected_range == approx(1.4, abs=0.05)
 
 
-@says("the stock is almost never at its equilibrium. It decays below break-even for years")
+@says("the stock is almost never at its steady state. It stays below break-even for years")
 @pytest.mark.parametrize("policy", [rule_catch, optimal_catch])
 def test_the_stock_is_seldom_near_its_equilibrium(policy):
     stock = long_run(policy)
@@ -131,7 +131,7 @@ def test_the_rule_sends_half_the_optimal_fleet_to_a_windfall():
     assert rule(BASE, windfalls).effort / best == approx(0.5, abs=0.08)
 
 
-@says("over the last four years the fleet more than doubles while the stock falls by two fifths")
+@says("the fleet more than doubled while the stock fell by two fifths")
 def test_the_fleet_grew_while_the_stock_fell():
     change = RECORD.iloc[-1] / RECORD.iloc[-4]
     assert change.effort > 2
@@ -149,8 +149,8 @@ def test_only_the_exponential_fits_are_concave():
 
 
 @says(
-    "Its two slopes bracket the base case",
-    "a negative catch for fewer than 7.7 vessels, and the long-run fleet is six",
+    "give 0.0022 and 0.0028, and he uses 0.0025",
+    "a negative catch for fewer than 7.7 vessels, and the steady fleet is six",
 )
 def test_fit_b_predicts_a_negative_catch_for_the_long_run_fleet():
     b, c = (production_functions(RECORD)[form].coefficients for form in "BC")
@@ -162,7 +162,7 @@ def test_fit_b_predicts_a_negative_catch_for_the_long_run_fleet():
 
 @says(
     "the unfished stock is only 10% above break-even",
-    "a change of about 10% in any parameter but the discount rate can close the fishery",
+    "A 10% rise in the cost of a vessel would end the steady fishery",
 )
 def test_a_tenth_closes_the_long_run_fishery():
     assert BASE.unfished_biomass / BASE.break_even_biomass == approx(1.1)
@@ -174,14 +174,14 @@ def test_a_tenth_closes_the_long_run_fishery():
             assert (equilibrium(model).effort > 0) == stays_open
 
 
-@says("Effort rises ever more slowly with biomass, but catch rises ever faster")
+@says("Effort rises ever more slowly with biomass (panel 1), but catch rises ever faster")
 def test_effort_is_concave_and_catch_is_convex():
     effort, catch = rule(BASE, np.linspace(BASE.break_even_biomass, 1e7, 200))
     assert np.diff(effort).min() > 0 > np.diff(effort, 2).max()
     assert min(np.diff(catch).min(), np.diff(catch, 2).min()) > 0
 
 
-@says("takes the base fleet from 11 vessels to 115")
+@says("and you get 11 vessels. For 2 million t you get 115")
 def test_biomass_has_the_widest_range_in_table_4_but_no_more_effect_on_the_fleet_than_price():
     fleets = table_4()[["E low", "E mid", "E high"]]
     assert list(fleets.loc["A", ["E low", "E high"]].round()) == [11, 115]
@@ -190,7 +190,7 @@ def test_biomass_has_the_widest_range_in_table_4_but_no_more_effect_on_the_fleet
         assert rule(model, 1e6).effort == approx(fleets.loc["A", "E high"])
 
 
-@says("Four subcases (B, E, I and J) have no fishery in the long run")
+@says("Four cases (B, E, I and J) have no fishing in the steady state")
 def test_closed_fisheries_still_fish_a_good_year():
     closed = table_4().query("E_R == 0")
     assert list(closed.index) == list("BEIJ")
@@ -211,7 +211,7 @@ def test_table_4_has_one_misprint_which_its_average_inherits():
 
 
 @finding("README", "gives up 2% with the 65 vessels that existed, and 14% against an unlimited")
-@says("the rule gives up 14% against an unlimited fleet, and 2% if neither policy")
+@says("the rule loses 14% if the fleet is unlimited. It loses only 2% if neither policy")
 def test_what_the_rule_loses():
     assert rule_loss() == approx(0.14, abs=0.005)
     assert rule_loss(fleet=65) == approx(0.02, abs=0.005)
@@ -243,15 +243,15 @@ def deterministic_target(stock):
 
 
 @says(
-    "Without noise the rule is exact at the equilibrium",
+    "Without noise the rule is exact at the steady state, but it still loses about 18%",
     "The loss comes from using a steady-state condition far from the steady state.",
 )
 def test_without_noise_the_rule_loses_only_away_from_the_equilibrium():
     assert exact_loss_without_noise(STEADY.biomass) == approx(0, abs=1e-9)
-    assert exact_loss_without_noise(GOOD_YEAR) > 0.15
+    assert exact_loss_without_noise(GOOD_YEAR) == approx(0.18, abs=0.005)
 
 
-@says("The ripple without noise is real")
+@says("The ripples at low biomass arise")
 def test_the_loss_without_noise_repeats_with_each_year_of_recovery():
     starts = np.linspace(5e5, 8.5e5, 36)
     losses = exact_loss_without_noise(starts)
@@ -279,7 +279,7 @@ def test_the_deterministic_target_is_nearly_optimal():
     assert worst[1] < 0.04
 
 
-@says("the rule's mean catch is about four times $Y_R$", "about 58,000 t")
+@says("which is four times the steady catch", "about 58,000 t")
 def test_the_long_run_catch():
     catch = simulate(BASE, rule_catch, GOOD_YEAR, years=400, paths=20_000).catch.mean
     assert round(catch / STEADY.catch) == 4
@@ -318,15 +318,7 @@ def test_the_cost_that_closes_the_fishery(rate):
     assert equilibrium(Model(vessel_cost=1.001 * limit, discount_rate=rate)).effort == 0
 
 
-@says("Sending about twice the fleet recovers most of the loss.")
-def test_a_bolder_rule():
-    multiples = np.linspace(1, 3, 9)
-    losses = np.array([loss(partial(rule_catch, multiple=k)) for k in multiples])
-    assert multiples[losses.argmin()] == approx(2, abs=0.25)
-    assert 0.005 < losses.min() < losses[0] / 10
-
-
-@says("The limit of 65 costs about a third of the value, far more than the rule does.")
+@says("A limit of 65 vessels costs about a third of the value")
 def test_what_a_flexible_fleet_is_worth():
     lost = {
         fleet: 1 - optimum(fleet=fleet).value(GOOD_YEAR) / optimum().value(GOOD_YEAR)
@@ -338,6 +330,7 @@ def test_what_a_flexible_fleet_is_worth():
 
 
 @says("For whiting the bias runs the other way, and the loss is larger.")
+@says("starts fishing a little sooner than the optimal policy, but takes much less")
 def test_the_rule_takes_too_much_from_a_low_stock_and_too_little_from_a_high_one():
     low = np.linspace(1.001 * BASE.break_even_biomass, 1e6, 20)
     high = np.linspace(1.1e6, 1e7, 50)
@@ -380,3 +373,30 @@ def test_the_rule_on_the_hake_since_1990_hangs_on_the_scale_of_the_biomass():
     )
     assert (len(since), np.sum(catches(3) == 0)) == (36, 8)
     assert catches(3).max() > 700e3 and catches(1).mean() > 600e3
+
+
+@says("the stock is under break-even in more than half of all years")
+def test_even_the_unfished_stock_is_mostly_too_thin_to_pay():
+    assert 0.5 < np.mean(long_run(np.zeros_like) < BASE.break_even_biomass) < 0.7
+
+
+@says("$0.75 \\times 43.33 / 1.04 = 31.25$ dollars", "The catch is 501,000 t, and it takes 115")
+@pytest.mark.parametrize(("survey", "shadow", "fleet"), [(1.5e6, 31.25, 67), (2e6, 43.27, 115)])
+def test_the_four_steps_by_hand_give_the_papers_rule(survey, shadow, fleet):
+    assert 0.75 * (110 - 1e8 / survey) / 1.04 == approx(shadow, abs=0.005)
+    assert rule(BASE, survey).catch == approx(survey - 1e8 / (110 - shadow), rel=1e-4)
+    assert round(rule(BASE, survey).effort) == fleet
+
+
+@says("The target rises by only about a tenth, but the value rises more than thirtyfold.")
+def test_noise_adds_much_value_and_moves_the_target_little():
+    steady, noisy = optimum(0), optimum(1.25)
+    assert noisy.target_escapement / steady.target_escapement == approx(1.1, abs=0.03)
+    assert noisy.value(1e6) / steady.value(1e6) > 30
+
+
+@says("the discount rate hardly matters (cases F and G)")
+def test_the_discount_rate_moves_the_advice_least():
+    catches = table_4()["Y mid"]
+    change = (catches / catches["A"] - 1).abs().drop("A")
+    assert change[["F", "G"]].max() < 0.05 < 0.1 < change.drop(["F", "G"]).min()
