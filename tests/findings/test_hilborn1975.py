@@ -87,7 +87,11 @@ def test_the_best_steady_rate_keeps_both_stocks_until_the_strong_one_is_as_large
     assert second.runs[0] == 0
 
 
-@finding(KEY, "cases 2 and 4 are on the second peak", "both rules end with a single stock")
+@finding(
+    KEY,
+    "cases 2 and 4 have their largest yield on the second peak",
+    "both policies end with a single stock",
+)
 @finding("README", "In two of the cases the largest yield wipes out the weak stock")
 @pytest.mark.parametrize("number", CASES)
 def test_the_largest_yield_wipes_out_stock_1_in_cases_2_and_4_only(number):
@@ -97,7 +101,7 @@ def test_the_largest_yield_wipes_out_stock_1_in_cases_2_and_4_only(number):
     assert keeps_stock_1(model, best_escapement(model)) == kept
 
 
-@finding(KEY, "The size of the run has dropped out, and only the mix is left")
+@finding(KEY, "it does not contain the size of this year's total run")
 def test_the_optimal_escapement_depends_on_the_mix_and_not_on_the_size_of_the_run():
     left = [size * (1 - optimal(case(3))(runs_of(SHARES, size))) for size in (1, 2, 3)]
     assert np.ptp(left, axis=0).max() < 0.01
@@ -105,16 +109,16 @@ def test_the_optimal_escapement_depends_on_the_mix_and_not_on_the_size_of_the_ru
     assert not optimal(case(3))(runs_of(SHARES, 0.45)).any()
 
 
-@finding(KEY, "a number with 80 digits", "$300^{20}$ still has 50")
-def test_the_counts_of_sequences_have_the_digits_stated():
-    assert [len(str(cases**20)) for cases in (30 * 30 * 10, 30 * 10)] == [80, 50]
+@finding(KEY, "$300^{20}$ sequences, a number with 50 digits")
+def test_the_count_of_sequences_has_the_digits_stated():
+    assert len(str((30 * 10) ** 20)) == 50
 
 
 @finding(
     KEY,
     "the two policies agree when the runs are about equal",
-    "When stock 1 is scarce the optimal policy goes more gently",
-    "at runs of 0.6 and 0.01 its rate is higher by over 0.1",
+    "stock 1 is scarce, and the optimal policy fishes more gently",
+    "at runs of 0.6 and 0.01 the optimal rate is higher by over 0.1",
 )
 def test_case_3_is_fished_more_gently_with_stock_1_scarce_and_harder_with_stock_2_scarce():
     model = case(3)
@@ -127,9 +131,9 @@ def test_case_3_is_fished_more_gently_with_stock_1_scarce_and_harder_with_stock_
 
 @finding(
     KEY,
-    "the curves stay near the lines when productivity is equal",
-    "except where the large stock 2 of Figure 5 is scarce",
-    "In Figures 3 and 4 they bulge far outside them",
+    "the solid lines stay near the dashed lines when the stocks are equally productive",
+    "The exception is the bottom of Figure 5",
+    "In Figures 3 and 4 the solid lines bulge far outward",
 )
 def test_isoclines_leave_the_lines_when_productivity_differs_or_a_large_stock_is_scarce():
     assert against_paulik(case(1), SHARES) == pytest.approx(1, abs=0.1)
@@ -173,7 +177,7 @@ def test_the_rate_jumps_when_a_stock_worth_keeping_is_gone():
     assert gone - max(scarce) > 0.25
 
 
-@finding(KEY, "is worth 1 to 3% at our noise and up to 11% at twice it")
+@finding(KEY, "beats a fixed rate by 1 to 3% at a noise of 0.3, and up to 11% at a noise of 0.6")
 def test_fixed_escapement_beats_a_fixed_rate_by_more_as_noise_grows():
     def gains(noise):
         models = [case(number, noise_sd=noise) for number in CASES]
@@ -239,7 +243,11 @@ def test_keeping_stock_1_in_case_2_is_cheapest_at_the_first_peak():
     assert (np.diff(costs[: cheapest + 1]) < 0).all()
 
 
-@finding(KEY, "the dear step is the first", "In case 4 it costs a sixth, and keeps rising")
+@finding(
+    KEY,
+    "most of the cost comes from keeping any of stock 1 at all",
+    "In case 4 it costs a sixth, and keeps rising",
+)
 def test_keeping_any_of_stock_1_in_case_4_costs_a_sixth():
     spawners, costs = escapements_that_keep_stock_1(4)
     assert spawners[0] < 0.03
@@ -264,7 +272,7 @@ def test_a_price_on_spawners_keeps_them_no_more_cheaply_than_fixed_escapement(
     assert np.interp(spawners, *escapements_that_keep_stock_1(number)) < cost + 0.01
 
 
-@finding(KEY, "one well-chosen number again does as well as the whole map")
+@finding(KEY, "the best fixed escapement again does as well as the optimal policy")
 @pytest.mark.parametrize(("stocks", "levels", "rates"), [(3, 24, 48), (5, 8, 18)])
 def test_fixed_escapement_matches_the_optimal_policy_for_more_stocks(stocks, levels, rates):
     model = Model(productivity=np.linspace(1, 2.2, stocks), replacement=np.linspace(1, 0.4, stocks))
@@ -272,7 +280,7 @@ def test_fixed_escapement_matches_the_optimal_policy_for_more_stocks(stocks, lev
     assert abs(gain(model, policy, best_escapement(model))) < 1e-3
 
 
-@finding(KEY, "Separating the stocks is worth far more than any cleverness")
+@finding(KEY, "Separating the stocks is worth far more than watching the mix")
 def test_fishing_the_stocks_apart_adds_a_hundred_times_what_watching_the_mix_does():
     model = case(3)
     apart = sum(solve(model.only([stock])).average_yield for stock in (0, 1))
@@ -280,32 +288,13 @@ def test_fishing_the_stocks_apart_adds_a_hundred_times_what_watching_the_mix_doe
     assert separating > 0.3 > 100 * gain_from_the_mix(model)
 
 
-@finding(KEY, "Between 11% and 25%", "makes the weak one far easier to lose")
-def test_stock_1_is_lost_at_an_interest_rate_that_it_would_survive_alone():
-    for interest, kept in (0.11, True), (0.25, False):
-        model = case(3, discount_factor=1 / (1 + interest))
-        assert keeps_stock_1(model, optimal(model)) == kept
-    alone = case(3, discount_factor=1 / (1 + 1.25)).only([0])
-    assert keeps_stock_1(alone, optimal(alone))
-
-
-@finding(KEY, "A high price makes stock 2 count as a large stock would")
-def test_a_dear_stock_2_is_fished_as_a_large_one_and_stock_1_is_lost():
-    def at_price(price):
-        return solve(case(3), levels=50, objective=lambda catch, _: catch @ [1, price]).harvest_rate
-
-    assert keeps_stock_1(case(3), at_price(1.6))
-    assert not keeps_stock_1(case(3), at_price(2))
-    runs = runs_of(SHARES, 1.5)
-    assert at_price(2.5)(runs / [1, 2.5]) == pytest.approx(optimal(case(2))(runs), abs=0.02)
-
-
 @finding(
     KEY,
-    "the bet on 0.6 fishes stock 1 out",
+    "A bet on 0.6 fishes stock 1 out",
     "That loses nearly half of the yield",
-    "The hedge keeps stock 1 under both truths, as the bet on 1.4 does",
-    "gives up about a quarter of the yield",
+    "A bet on 1.4 keeps stock 1 in either case",
+    "The hedge keeps stock 1",
+    "gives up a little over a quarter of the yield",
     "a fixed escapement of 0.55 does as well",
 )
 def test_a_hedge_keeps_stock_1_and_does_no_better_than_a_fixed_escapement():
@@ -316,7 +305,7 @@ def test_a_hedge_keeps_stock_1_and_does_no_better_than_a_fixed_escapement():
         assert keeps_stock_1(truth, optimal(strong))
         assert keeps_stock_1(truth, hedge)
     assert 0.45 < -gain(strong, optimal(weak), optimal(strong)) < 0.5
-    assert -gain(weak, hedge, optimal(weak)) == pytest.approx(0.25, abs=0.03)
+    assert 0.25 < -gain(weak, optimal(strong), optimal(weak)) < 0.3
     hedged, fixed = (
         sum(played(truth, policy).scores.mean() for truth in truths)
         for policy in (hedge, fixed_escapement(0.55))
@@ -332,9 +321,13 @@ def most_caught(number, seed):
 
 
 @finding(
-    KEY, "the default floor costs nothing", "It costs 9% of the catch in case 2 and 21% in case 4"
+    KEY, "the default floor costs nothing", "costs 9% of the catch in case 2 and 21% in case 4"
 )
-@finding(KEY, "fall to 92% of the strong stock's in case 2, and to about 80% in case 4")
+@finding(
+    KEY,
+    "A selectivity of 8% makes up the loss in case 2, and one of about 20%",
+    "a little selectivity makes it up",
+)
 @finding("README", "Keeping it above a fifth of its unfished size costs 9% and 21%")
 @pytest.mark.parametrize("seed", [0, 7])
 def test_the_cost_of_a_floor_and_the_selectivity_that_makes_it_up(seed):
@@ -367,3 +360,56 @@ def test_no_rule_of_any_form_keeps_the_floor_for_much_less(number, fine, cost):
 
     bound = solve(model, levels=60, objective=less_the_fine)._fixed.gain + 0.05 * fine
     assert 1 - bound / most_caught(number, 0) == pytest.approx(cost, abs=0.005)
+
+
+@finding(KEY, "the two runs next year are 0.60 and 0.52", "are only 0.15 and 0.25")
+@finding(KEY, "It brings back a run of $0.5\\,e^{0.5} = 0.82$")
+def test_the_same_total_escapement_brings_back_more_from_an_even_mix():
+    runs = case(3).next_run([[0.3, 0.3], [0.06, 0.54], [0.5, 0]])
+    assert runs.round(2).tolist() == [[0.6, 0.52], [0.15, 0.25], [0.82, 0]]
+
+
+@finding(KEY, "which add up to 0.58", "stock 2 alone yields 0.42", "so the total is 0.99")
+@pytest.mark.parametrize(
+    ("number", "rate", "total"), [(3, 0.5, 0.58), (3, 0.7, 0.42), (2, 0.5, 0.99), (2, 0.75, 1.11)]
+)
+def test_the_steady_yields_by_hand_agree_with_a_simulation(number, rate, total):
+    result = simulate(case(number, noise_sd=0), rate, years=300, paths=2)
+    assert rate * result.history[-1].sum() == pytest.approx(total, abs=0.005)
+
+
+@finding(KEY, "For stock 1 the best rate is therefore 0.433.")
+@pytest.mark.parametrize(("alpha", "size"), [(1, 1), (2.2, 0.4), (0.3, 500)])
+def test_the_best_rate_of_one_stock_is_alpha_s_over_b(alpha, size):
+    best = equilibrium(Model(productivity=[alpha], replacement=[size]))
+    assert best.harvest_rate == pytest.approx(alpha * best.escapement / size, rel=1e-5)
+    assert alpha != 1 or round(best.harvest_rate, 3) == 0.433
+
+
+@finding(
+    KEY, "The target has a hump on each side of that mix", "The right hump has a simpler cause."
+)
+@finding(KEY, "The two-year problem advised an escapement of only 0.16 there")
+def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_years():
+    scarce, usual, common, nearly_alone = target(case(3), [0.1, 0.53, 0.78, 0.98])
+    assert min(scarce, common) > 1.04 * usual > 1.1 * nearly_alone
+    totals = np.linspace(0, 1.2, 241)
+    peaks = [
+        totals[np.argmax(case(3).next_run(np.outer(totals, [w, 1 - w])).sum(axis=1) - totals)]
+        for w in (0.1, 0.5, 0.8)
+    ]
+    assert peaks[:2] == pytest.approx([0.16, 0.35], abs=0.005)
+    assert peaks[2] == pytest.approx(common, rel=0.06)  # Two years already explain this hump.
+
+
+@finding(KEY, "the weak stock dies out within about twenty years")
+@finding(KEY, "The optimal policy fishes stock 1 out more slowly")
+@pytest.mark.parametrize("number", [2, 4])
+def test_the_doomed_stock_goes_in_twenty_years_and_sooner_under_pauliks_escapement(number):
+    model = case(number)
+    ours, pauliks = (
+        played(model, policy).history[:, 0] / model.replacement[0]
+        for policy in (optimal(model), fixed_escapement(equilibrium(model).escapement))
+    )
+    assert ours[20] < 0.01 < ours[8]
+    assert (ours[1:10] > pauliks[1:10]).all()
