@@ -84,7 +84,7 @@ def kink(model):
 
 @finding(
     KEY,
-    "the last dear boat is busy in most years, so its curve is nearly straight",
+    "the last costly boat is busy in most years, so its curve is nearly straight",
     "it dips at the lowest stocks",
     "short of its cost by only about 1%",
     "this means 5% fewer boats",
@@ -99,7 +99,9 @@ def test_the_last_dear_boat_falls_a_little_short_of_its_cost():
     assert round(100 * added_share(PRAWNS, certain(PRAWNS).quasi_equilibrium().escapement)) == -5
 
 
-@finding(KEY, "The last cheap boat sits near the kink", "lift its mean worth above its cost")
+@finding(
+    KEY, "The last cheap boat sits near the bend of its curve", "lift its mean worth above its cost"
+)
 def test_good_years_make_the_last_cheap_boat_worth_more_than_its_cost():
     model = Model(capital_cost=CHEAP)
     assert kink(model) == pytest.approx(1, abs=0.25)
@@ -107,7 +109,7 @@ def test_good_years_make_the_last_cheap_boat_worth_more_than_its_cost():
     assert added_boats(model, certain(model).quasi_equilibrium().escapement) > 1
 
 
-@finding(KEY, "a good year leaves a large escapement", "The noise in the fish becomes noise in the")
+@finding(KEY, "A good year leaves a large escapement", "the fleet varies by several boats")
 def test_a_good_year_leaves_more_spawners_and_draws_more_boats():
     stock, left, fleet = (series[50:] for series in history(PRAWNS)[:3])
     ordered = fleet[1:] - (1 - PRAWNS.depreciation) * fleet[:-1]
@@ -117,7 +119,7 @@ def test_a_good_year_leaves_more_spawners_and_draws_more_boats():
     assert fleet.std() > 0.1 * fleet.mean()
 
 
-@finding(KEY, "the upside wins when boats are cheap", "At the middle cost the curves cross")
+@finding(KEY, "the upside wins when boats are cheap", "At the middle price the two lines cross")
 @finding("README", "With our assumed base parameters both hold")
 def test_noise_adds_cheap_boats_and_takes_away_dear_ones():
     cheap, middling, dear = (
@@ -130,13 +132,13 @@ def test_noise_adds_cheap_boats_and_takes_away_dear_ones():
     assert middling[ESCAPEMENTS >= 3].max() < 0
 
 
-@finding(KEY, "The target escapement, not drawn,")
+@finding(KEY, "noise moves the target escapement of Figure 3 by less than a tenth")
 @pytest.mark.parametrize("cost", [CHEAP, MIDDLING, DEAR])
 def test_noise_moves_the_target_escapement_by_under_a_tenth(cost):
     assert 0.05 < np.abs(target_shift(TABLED.replace(capital_cost=cost))).max() < 0.1
 
 
-@finding(KEY, "toward zero in 4a, and further above it in 4b")
+@finding(KEY, "In Figure 4a, noise removes fewer boats as $a$ rises")
 def test_faster_growth_raises_the_effect_of_noise_at_escapements_above_three():
     above = ESCAPEMENTS[ESCAPEMENTS >= 3]
     dear = np.array([added_boats(Model(productivity=a), above) for a in (14, 42, 140, 560)])
@@ -147,7 +149,7 @@ def test_faster_growth_raises_the_effect_of_noise_at_escapements_above_three():
     assert added_boats(PRAWNS, 1.5) > 0 > added_boats(Model(productivity=140), 1.5)
 
 
-@finding(KEY, "even the slowest stock is worth a fleet after a lucky run", "noise visibly moves")
+@finding(KEY, "noise raises the target escapement of the very slow stock")
 def test_the_slowest_stock_is_worth_cheap_boats_only_far_above_its_unfished_size():
     model = TABLED.replace(productivity=3.82)
     assert best(model).target_capacity(model.unfished_stock) == 0
@@ -155,7 +157,7 @@ def test_the_slowest_stock_is_worth_cheap_boats_only_far_above_its_unfished_size
     assert target_shift(model).max() > 0.2
 
 
-@finding(KEY, "If boats never wear out, noise adds to the fleet")
+@finding(KEY, "If boats never wear out ($\\gamma = 0$), noise adds to the fleet")
 def test_noise_adds_everlasting_boats_wherever_any_are_wanted():
     model = Model(depreciation=0)
     wanted = best(model, 200).target_capacity(ESCAPEMENTS) > 0
@@ -164,7 +166,7 @@ def test_noise_adds_everlasting_boats_wherever_any_are_wanted():
     assert added[wanted].min() > 0 == added.min()
 
 
-@finding(KEY, "If they wear out at 2% to 8% a year", "and takes them away at high ones")
+@finding(KEY, "If boats wear out at 2% to 8% a year", "and takes them away at high ones")
 @pytest.mark.parametrize("depreciation", [0.02, 0.04, 0.06, 0.08])
 def test_with_slow_wear_noise_adds_boats_only_at_low_escapements(depreciation):
     added = added_boats(Model(depreciation=depreciation), ESCAPEMENTS, 200)
@@ -178,7 +180,7 @@ def test_at_the_papers_depreciation_noise_adds_at_most_about_a_tenth_of_a_boat(n
     assert round(added_boats(PRAWNS, np.linspace(0, 14, 1401), nodes).max(), 1) == 0.1
 
 
-@finding(KEY, "noise takes away: 2%, 7% and 19%, at an escapement of $b$")
+@finding(KEY, "noise removes 19% of the fleet when $\\alpha = 0.8$, and only 2% when")
 def test_noise_takes_a_larger_share_of_an_impatient_managers_fleet():
     shares = [added_share(Model(discount_factor=factor), 7, 270) for factor in (0.99, 0.9, 0.8)]
     assert [round(-100 * share) for share in shares] == [2, 7, 19]
@@ -195,7 +197,7 @@ def test_under_a_ricker_curve_noise_lowers_the_fleet_in_the_middle_only():
     assert 0.175 < -target_shift(model).min() < 0.2
 
 
-@finding(KEY, "the best plan for an unfished stock is a huge fleet that mines it")
+@finding(KEY, "the best plan for an unfished stock is to build a huge fleet")
 @pytest.mark.parametrize("noise", [0, 0.1, 0.2])
 def test_the_first_whaling_fleet_is_over_ten_times_the_lasting_one(noise):
     plan = best(WHALES.replace(noise_sd=noise))
@@ -206,8 +208,8 @@ def test_the_first_whaling_fleet_is_over_ten_times_the_lasting_one(noise):
 
 @finding(
     KEY,
-    "noise means less capacity at ordinary stocks and more at very large ones",
-    "The quasi-equilibrium moves to a larger stock",
+    "Noise means less capacity at ordinary stocks and more at very large ones",
+    "It also moves the quasi-equilibrium to a larger stock",
 )
 @pytest.mark.parametrize("noise", [0.1, 0.2])
 def test_noise_lowers_the_whaling_fleet_except_at_very_large_stocks(noise):
@@ -246,10 +248,9 @@ def test_ignoring_the_noise_gives_far_too_few_boats_and_loses_little():
 
 @finding(
     KEY,
-    "fast growth and cheap boats give a plus",
-    "the very slowest stock, which supports no fleet at all",
-    "growth tips it only at a middling cost",
-    "the plus is largest at a middling growth rate",
+    "noise adds boats when they are cheap, and removes them when they are costly",
+    "The productivity decides the sign only at a middle price",
+    "the most boats are added at a middling growth rate",
 )
 def test_the_cost_of_capital_mostly_sets_the_sign_of_the_effect_of_noise():
     def by_growth(cost):
@@ -273,10 +274,9 @@ def test_the_prawns_average_near_their_quasi_equilibrium():
 
 @finding(
     KEY,
-    "For whales it is nowhere near",
-    "noise leaves fewer whales than the noiseless equilibrium",
-    "the best policy does keep more of them than one that ignores the noise",
-    "A simulation off the grid, in the appendix, agrees",
+    "For whales it is far below",
+    "noise leaves fewer whales on average",
+    "the best policy keeps more whales than a policy that ignores the noise",
     "the long-run means are far lower",
 )
 @finding("README", "thousand in the long run, against a quasi-equilibrium of 144")
@@ -309,8 +309,8 @@ def percent_lost(fleet_factor, target_factor):
 @finding(
     KEY,
     "a fleet 20% off its target costs just over 1%",
-    "Halving that target costs only 0.3%",
-    "The fleet is seldom large enough to reach $s(K)$",
+    "Halving the target escapement costs only 0.3%",
+    "The fleet is seldom large enough to reach its target escapement",
 )
 def test_large_errors_in_either_curve_cost_little():
     assert 1 < percent_lost(1.2, 1) < percent_lost(0.8, 1) < 1.25
@@ -325,17 +325,6 @@ def test_a_subsidy_enlarges_the_fleet_and_thins_the_stock():
     before, after = (best(Model(capital_cost=c)).quasi_equilibrium() for c in (DEAR, DEAR * 2 / 3))
     assert 1.5 < after.capacity / before.capacity < 1.6
     assert after.escapement / before.escapement == pytest.approx(0.8, abs=0.02)
-
-
-@finding(KEY, "A few percent: another sense in which the optimum is forgiving")
-def test_the_best_constant_fleet_loses_a_few_percent():
-    plan = best(PRAWNS)
-    values = [
-        evaluate(PRAWNS, lambda _, k=fleet: k, plan.target_escapement, nodes=100).value(7, 0)
-        for fleet in np.linspace(6.5, 8.5, 5)
-    ]
-    assert 0 < np.argmax(values) < 4
-    assert 0.02 < 1 - max(values) / plan.value(7, 0) < 0.04
 
 
 @finding(KEY, "renting adds little", "renting it would be worth much more")
@@ -392,3 +381,40 @@ def test_risk_aversion_takes_boats_away_and_makes_the_noise_matter():
         ]
         assert np.all(np.diff([change for change, _ in found]) < 0)
     assert found[2] == pytest.approx((-1 / 3, 0.08), abs=0.012)
+
+
+def earned_by_last_boat(left):
+    running = PRAWNS.effort_cost * PRAWNS.season_length
+    return 1e6 * np.maximum(PRAWNS.price * PRAWNS.vessel_power * np.asarray(left) - running, 0)
+
+
+@finding(KEY, "| Costly | 3.9 | 121,800 | 39,900 | 203,700 | 121,800 |", "whose average is 73,500")
+@finding(KEY, "| Cheap | 1.5 | 21,000 | 0 | 52,500 | 26,250 |")
+@pytest.mark.parametrize(
+    ("usual", "swing", "steady", "noisy"),
+    [(3.9, 0.5, 121_800, 121_800), (1.5, 0.5, 21_000, 26_250), (2.5, 0.8, 63_000, 73_500)],
+)
+def test_the_rounded_earnings_by_hand_are_those_of_the_model(usual, swing, steady, noisy):
+    assert earned_by_last_boat(usual) == pytest.approx(steady, abs=250)
+    swings = usual * np.array([1 - swing, 1 + swing])
+    assert earned_by_last_boat(swings).mean() == pytest.approx(noisy, abs=250)
+
+
+@finding(KEY, "until the escapement has fallen to about 3.9", "has fallen to about 1.5")
+@pytest.mark.parametrize(("cost", "escapement"), [(DEAR, 3.9), (CHEAP, 1.5)])
+def test_the_example_by_hand_is_the_whole_model_when_the_catch_leaves_no_trace(cost, escapement):
+    rest = certain(Model(capital_cost=cost, productivity=1e6)).quasi_equilibrium()
+    assert rest.escapement == pytest.approx(escapement, abs=0.05)
+
+
+@finding(KEY, "a mean recruitment of 6.07. Escapements of 2 and 6 bring 5.36 and 6.35")
+def test_a_poor_year_costs_more_recruits_than_a_good_year_adds():
+    assert PRAWNS.mean_recruitment(np.array([4, 2, 6])).round(2).tolist() == [6.07, 5.36, 6.35]
+
+
+@finding(KEY, "75% of the total for the costly boat, and 34% for the cheap one")
+def test_the_share_of_a_boats_full_cost_that_is_its_price():
+    years = np.arange(500)
+    seasons = PRAWNS.discount_factor ** (years + 1) @ (1 - PRAWNS.depreciation) ** years
+    running = seasons * PRAWNS.effort_cost * PRAWNS.season_length
+    assert [round(100 * cost / (cost + running)) for cost in (DEAR, CHEAP)] == [75, 34]
