@@ -131,7 +131,7 @@ def test_the_herring_curves_differ_by_less_than_the_scatter():
 
 
 @says(
-    "the gap is the same at every cost at which both managers build",
+    "the gap between the curves is the same at every cost at which both managers build",
     "so the gap does not depend on that either",
 )
 def test_the_gap_depends_on_neither_cost_nor_estimate():
@@ -144,13 +144,16 @@ def test_the_gap_depends_on_neither_cost_nor_estimate():
             assert best.without_updating == approx(base.without_updating - np.log(factor))
 
 
-@says("One lucky year leads to a fleet too large for the real stock. Planning to update trims it.")
+@says("One lucky year leads to a fleet that is much larger than three surveys would justify.")
 def test_one_lucky_survey_overbuilds():
     lucky = solve(HASTY.replace(log_mean=np.log(max(CONSTANTS["prawn_recruitments"]))))
     assert solve(PRAWNS).without_updating < lucky.with_updating < lucky.without_updating
 
 
-@says("a little doubt makes waiting attractive", "too good to miss even for a year or two")
+@says(
+    "A little doubt makes waiting attractive",
+    "whose catch in the first years is too valuable to miss",
+)
 @pytest.mark.parametrize("model", [PRAWNS, MARGINAL])
 def test_noise_first_lowers_the_first_fleet_and_then_raises_it(model):
     def excess(sd):
@@ -161,7 +164,7 @@ def test_noise_first_lowers_the_first_fleet_and_then_raises_it(model):
     assert 0 < excess(1.2) < excess(1.5) < excess(2)
 
 
-@says("a modest dependence on spawners", "which dwarfs the effect of updating")
+@says("cuts the fleet by over two fifths", "far more than the effect of updating")
 def test_dependence_on_spawners_cuts_the_fleet_by_over_two_fifths():
     simple, thinned = solve(PRAWNS), solve(CUSHING)
     for manager in ("with_updating", "without_updating", "deterministic"):
@@ -170,7 +173,7 @@ def test_dependence_on_spawners_cuts_the_fleet_by_over_two_fifths():
     assert cut > 5 * max(s.without_updating - s.with_updating for s in (simple, thinned))
 
 
-@says("revenue without noise rises until the breeding stock is pushed to its threshold")
+@says("revenue without noise rises until the fleet pushes the breeding stock down to its threshold")
 def test_revenue_without_noise_peaks_at_the_threshold():
     rises = np.diff(revenue(certain(SCHAEFER))) > 0
     assert np.array_equal(rises, MORTALITIES[1:] <= CORNER)
@@ -189,7 +192,7 @@ def test_noise_lowers_rounds_and_moves_the_peak(seed):
     assert MORTALITIES[noisy.argmax()] < CORNER - 0.05
 
 
-@says("the noisy curve has almost no peak", "the curve is too flat to say how large")
+@says("The noisy curve has almost no peak", "the curve is too flat to say how large")
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_noisy_schooling_curve_is_flat(seed):
     curve = revenue(SCHOOL, None, seed)
@@ -197,7 +200,7 @@ def test_the_noisy_schooling_curve_is_flat(seed):
     assert cohort.gross_value(SCHOOL, 1e8, seed=seed) > 0.85 * curve.max()
 
 
-@says("when boats are cheap the cut is negative: uncertainty, here mostly doubt")
+@says("the cut is negative when boats are cheap. Uncertainty, here mostly doubt")
 @pytest.mark.parametrize("share", [0, 0.02, 0.05])
 def test_doubt_enlarges_a_cheap_fleet_for_a_school(share):
     noise, doubt, both = (
@@ -207,7 +210,10 @@ def test_doubt_enlarges_a_cheap_fleet_for_a_school(share):
     assert doubt > max(noise, both / 3)
 
 
-@says("the deterministic manager builds to the very edge of collapse at any cost that pays at all")
+@says(
+    "builds the largest fleet that her estimated stock could bear",
+    "rises in a straight line, up to the largest catch",
+)
 def test_a_best_guess_fishes_a_school_at_the_edge():
     sure, lasts = revenue(certain(SCHOOL)), CATCHES <= EDGE
     assert sure[lasts] == approx(break_even(SCHOOL) * CATCHES[lasts])
@@ -215,7 +221,7 @@ def test_a_best_guess_fishes_a_school_at_the_edge():
     assert {best_fleet(certain(SCHOOL), s) for s in [0, *COST_SHARES, 0.99]} == {EDGE}
 
 
-@says("the schooling stock is the strongest counterexample")
+@says("a best guess is most dangerous for the schooling stock")
 def test_a_dear_fleet_loses_most_on_a_school():
     for share in COST_SHARES[COST_SHARES >= 0.3]:
         assert cohort_loss(SCHOOL, share) > 5 * cohort_loss(SCHAEFER, share)
@@ -232,7 +238,7 @@ def test_noise_or_doubt_alone_ruins_a_best_guess_for_a_school():
 
 
 @says(
-    "noise matters only when boats are cheap enough to approach the threshold",
+    "large only when boats are so cheap that she takes the stock near its threshold",
     "The cut in Figure 5 pays at low costs and not at high ones.",
 )
 def test_noise_matters_to_a_schaefer_fleet_only_near_the_threshold():
@@ -243,7 +249,7 @@ def test_noise_matters_to_a_schaefer_fleet_only_near_the_threshold():
     assert losses[COST_SHARES >= 0.5].max() < 0.01
 
 
-@says("Doubt costs exactly nothing there", "doubt alone costs up to 3% or 4%")
+@says("doubt costs exactly nothing", "doubt alone costs up to 3% or 4%")
 @pytest.mark.parametrize("seed", [0, 1])
 def test_doubt_costs_a_schaefer_fleet_only_if_the_threshold_is_fixed(seed):
     fixed = SCHAEFER.replace(scales_with_mean=False)
@@ -299,7 +305,7 @@ def test_a_second_decision_adds_more_for_a_school(share):
     assert school > 2 * schaefer > 0
 
 
-@says("of profitable prawns no survey is worth its delay")
+@says("of profitable prawns (left), no survey is worth its delay")
 @pytest.mark.parametrize("updating", [True, False])
 def test_waiting_never_pays_for_profitable_prawns(updating):
     assert surveys_after_which_waiting_pays(PRAWNS, updating) == []
@@ -322,21 +328,21 @@ def test_waiting_pays_in_the_marginal_fishery_if_boats_cannot_be_added_next_year
         assert return_after_waiting(later, True) > 1.05 * best_return(later, True)
 
 
-@says("The best is short, and the choice hardly matters.")
+@says("The best wait is two years, though the choice hardly matters.")
 def test_when_to_look_again():
     returns = np.array([best_return(PRAWNS.replace(years_to_update=n), True) for n in range(1, 13)])
     assert returns.argmax() + 1 == 2
     assert returns.min() > 0.99 * returns.max()
 
 
-@says("the new total is the optimum without updating")
+@says("so she adds about 0.27")
 def test_the_total_after_three_more_years():
     revised = new_fishery.update(PRAWNS, [9e6, 14e6, 11e6]).replace(horizon=17)
     first, added = solve(PRAWNS).with_updating, np.linspace(0, 1, 1001)
     recruits = np.exp((15.67 * 3 + np.log(9e6 * 14e6 * 11e6)) / 6 + 0.58**2 / 2 * (1 + 1 / 6))
     sales = recruits * np.sum(0.91 ** np.arange(1, 18)) * -np.expm1(-first - added)
     best = added[np.argmax(sales - PRAWNS.capacity_cost * added)]
-    assert best > 0
+    assert first + best - 1.06 == approx(0.27, abs=0.005)
     assert first + best == approx(solve(revised).without_updating, abs=1e-3)
 
 
@@ -415,11 +421,9 @@ def lost_to_a_wrong_prior(model, sureness=1, cut=0):
 
 
 @says(
-    "loses 17% or 18%, in either direction",
-    "Being too sure costs only 0.5%",
-    "the good news and loses 29%",
+    "being too sure does most harm when the estimate is too low",
 )
-@says("it costs 2% if the estimate is right", "from 17% to 4%. It adds 4 points")
+@says("It costs 2% if the estimate is right", "from 17% to 4%")
 @says("a halved estimate loses 24%, and a doubled one loses 77%, or 47% with the smaller fleet")
 @says("Being too sure costs 15% there")
 def test_what_a_wrong_prior_costs_and_what_a_smaller_fleet_saves():
@@ -429,3 +433,20 @@ def test_what_a_wrong_prior_costs_and_what_a_smaller_fleet_saves():
     assert lost_to_a_wrong_prior(MARGINAL).round().tolist() == [24, 0, 77]
     assert lost_to_a_wrong_prior(MARGINAL, sureness=4)[1].round() == 15
     assert lost_to_a_wrong_prior(MARGINAL, cut=0.25)[2].round() == 47
+
+
+@says("a capacity of 0.44 for the poor stock, and 1.54 for the rich one", "and builds 1.14")
+@pytest.mark.parametrize(("stock", "fleet"), [(4e6, 0.44), (8e6, 1.14), (12e6, 1.54)])
+def test_the_fleet_for_a_known_stock(stock, fleet):
+    known = PRAWNS.replace(noise_sd=0, log_mean=np.log(stock))
+    assert round(solve(known).deterministic, 2) == fleet
+
+
+@says("the two curves are far apart on the left", "An error of 0.06 costs about 39,000 dollars")
+def test_updating_repairs_only_a_small_fleet_and_a_small_error_costs_little():
+    twice, once = (expected_return(PRAWNS, [0.2, 2], updating=can) for can in (True, False))
+    assert twice[0] > 2 * once[0]
+    assert twice[1] == approx(once[1], rel=1e-3)
+    fleet = solve(PRAWNS).without_updating
+    most, less = expected_return(PRAWNS, [fleet, fleet + 0.06], updating=False)
+    assert most - less == approx(39_000, abs=500)
