@@ -135,7 +135,10 @@ def test_the_belief_stops_at_the_largest_stock():
     assert [ALL_HIGH.largest_stock, LOW.largest_stock] == approx([150, 110], abs=0.01)
 
 
-@finding(KEY, r"$50 \times (1 - 0.05) = 47.5$", "so the policy is constant escapement")
+@finding(
+    KEY,
+    "With no noise, the first lesson showed that the best escapement is 47.5.",
+)
 def test_without_noise_the_policy_has_one_target():
     assert escapement(solve(CERTAIN), np.arange(50, 101.0)) == approx(TARGET, abs=0.05)
 
@@ -157,7 +160,7 @@ def test_an_unseen_stock_is_opened_earlier_and_spared_more_when_high(noise, high
     assert (escapement(unseen, stocks) > escapement(seen, stocks)).all()
 
 
-@finding(KEY, "keeps to a safe quota up to three quarters of $K$, and then gambles")
+@finding(KEY, "keeps under the worst-case quota up to three quarters of $K$, and then gambles")
 def test_at_the_highest_growth_noise_she_is_safe_and_then_gambles():
     quota, worst_year = mu.clark_kirkwood(mu.Model(growth_noise=0.9)).quota, 0.1
     safe, gambling = np.arange(1, 75.5), np.arange(78, 101.0)
@@ -170,7 +173,7 @@ def test_high_noise_raises_the_best_target():
     assert [best_target(LOW), best_target(ALL_HIGH)] == approx([47, 68], abs=0.5)
 
 
-@finding(KEY, "only the poor survey gives a policy of a different kind")
+@finding(KEY, "only a poor survey gives a policy of a different kind")
 def test_only_a_poor_survey_takes_the_policy_far_from_one_target():
     readings = np.arange(50, 101.0)
     for model in GOOD_SURVEYS:
@@ -178,8 +181,10 @@ def test_only_a_poor_survey_takes_the_policy_far_from_one_target():
     assert np.ptp(escapement(solve(POOR_SURVEY), readings)) > 20
 
 
-@finding(KEY, "opens at 28 and not 47.5", "a fifth more on average, explains the fall to 39")
-@finding(KEY, "the rest comes from the poor surveys still to come")
+@finding(
+    KEY, "starts fishing at a measurement of 28", "a low measurement tends to understate the stock"
+)
+@finding(KEY, "future surveys will also be poor")
 def test_the_hidden_stock_explains_only_part_of_the_early_opening():
     assert closure(solve(POOR_SURVEY)) == approx(28, abs=0.5)
 
@@ -194,7 +199,9 @@ def test_the_hidden_stock_explains_only_part_of_the_early_opening():
 
 
 @finding(KEY, "nearly all of each extra fish reported at first, but beyond 55 only about half")
-@finding(KEY, "reaches the most that growth can produce", "Two other curves bend near $K$")
+@finding(
+    KEY, "reaches the most that growth can produce", "Two of the other curves turn up beyond 100."
+)
 def test_a_policy_bends_where_a_reading_could_hide_the_largest_stock():
     assert share_left(solve(POOR_SURVEY), 30, 55) == approx(0, abs=0.1)
     assert share_left(solve(POOR_SURVEY), 55, 120) == approx(0.5, abs=0.11)
@@ -204,7 +211,7 @@ def test_a_policy_bends_where_a_reading_could_hide_the_largest_stock():
     assert share_left(solve(fishery("g")), 90, 120) == approx(0, abs=0.01)
 
 
-@finding(KEY, "it is measurement and implementation error that reinforce each other")
+@finding(KEY, "both the survey and the fleet can be far off")
 def test_the_survey_and_the_fleet_are_the_pair_that_most_reinforce_each_other():
     def beyond_their_sum(measure, pair):
         both, first, second, neither = (measure(fishery(high)) for high in (pair, *pair, ""))
@@ -215,7 +222,7 @@ def test_the_survey_and_the_fleet_are_the_pair_that_most_reinforce_each_other():
         assert excess["mi"] > max(excess["gm"], excess["gi"], 0)
 
 
-@finding(KEY, "At high readings their curves hug the safe quota")
+@finding(KEY, "two of the curves follow the thin line at high measurements")
 @pytest.mark.parametrize("high", ["mi", "gmi"])
 def test_at_high_readings_the_quota_is_about_the_safe_one(high):
     model, readings = fishery(high), np.arange(65, 151.0)
@@ -224,7 +231,7 @@ def test_at_high_readings_the_quota_is_about_the_safe_one(high):
     )
 
 
-@finding(KEY, "The curves are not straight, so the marginal escapement depends on where we stop")
+@finding(KEY, "the curves are not straight, so the marginal escapement depends on where we stop")
 def test_the_marginal_escapement_grows_with_the_reading_at_which_it_stops():
     policy = solve(ALL_HIGH)
     slopes = [marginal_escapement(policy, stop) for stop in (50, 100, 150)]
@@ -232,7 +239,7 @@ def test_the_marginal_escapement_grows_with_the_reading_at_which_it_stops():
     assert (share_left(policy, 100, 150) > 0.5).all()
 
 
-@finding(KEY, "the policies agree at high readings", "The closure point runs from 20 to 35")
+@finding(KEY, "the policies agree at high measurements", "The closure point runs from 20 to 35")
 def test_other_growth_and_costs_move_the_closure_but_not_the_high_quotas():
     changes = [{}, {"growth_rate": 0.75}, {"growth_rate": 0.5}, {"harvest_cost": 5}]
     changes += [{"growth_curve": "gompertz"}, {"growth_curve": "ricker"}]
@@ -259,8 +266,10 @@ def test_with_a_poor_survey_the_papers_policy_is_richer_and_safer(model, belief)
     assert outcome.extinction_risk < textbook(model).extinction_risk / 10
 
 
-@finding(KEY, "lost the stock in over half of all futures", "extinction comes from *high* readings")
-@finding(KEY, "Table 1 will show that it is not enough")
+@finding(
+    KEY, "lost the stock in over half of all histories", "extinction comes from *high* measurements"
+)
+@finding(KEY, "Only that last range matters for extinction")
 def test_constant_escapement_loses_the_stock_at_high_readings():
     rule = mu.constant_escapement(best_target(ALL_HIGH))
     assert mu.simulate(ALL_HIGH, rule).extinction_risk.mean > 0.52
@@ -269,7 +278,7 @@ def test_constant_escapement_loses_the_stock_at_high_readings():
 
 
 @finding(KEY, "the flat-prior manager with a poor survey is much too hopeful")
-@finding(KEY, "hide a stock about a fifth larger", "credits herself with fish that do not exist")
+@finding(KEY, "she raises each low measurement by a fifth", "counts on fish that do not exist")
 @pytest.mark.parametrize("model", [POOR_SURVEY, ALL_HIGH])
 def test_the_flat_prior_expects_fish_that_do_not_exist(model):
     assert overestimate(model) > 0.12 * papers_policy(model, FOREVER).value
@@ -328,8 +337,8 @@ def test_on_a_slow_stock_the_papers_policy_loses_to_the_textbook_at_a_moderate_e
     assert gain(0.5) == approx(0.025, abs=0.005)
 
 
-@finding(KEY, "the fall from 502 to 432", "best rule earns 485 with that same survey")
-@finding(KEY, "three quarters of the loss belongs to the paper's policy")
+@finding(KEY, "from 502 to 432", "best rule earns 485 with that same survey")
+@finding(KEY, "three quarters of the loss comes from the paper's policy")
 @finding("README", "three quarters of the loss belongs to that policy, which earns 432")
 def test_most_of_the_loss_from_a_poor_survey_belongs_to_the_policy():
     good, poor = papers_policy(LOW).value, papers_policy(POOR_SURVEY).value
@@ -345,12 +354,11 @@ def test_the_gain_on_constant_escapement_with_all_noises_high():
     assert papers_policy(ALL_HIGH).value / textbook(ALL_HIGH).value == approx(1.37, abs=0.005)
 
 
-@finding(KEY, "With all three noises high the best rule adds only 3%")
 def test_with_all_noises_high_the_best_rule_adds_little():
     assert best_rule(ALL_HIGH).value / papers_policy(ALL_HIGH).value == approx(1.03, abs=0.005)
 
 
-@finding(KEY, "adds about 1% or less to the best rule in every case")
+@finding(KEY, "adds about 1% or less to the best rule")
 @finding(KEY, "no memory could add as much as 5%")
 @pytest.mark.parametrize("model", TABLE_1)
 def test_memory_adds_little_to_the_best_rule(model):
@@ -367,7 +375,7 @@ def test_memory_adds_little_to_the_best_rule(model):
     assert 1 < mu.upper_bound(model, nodes=140) / best_rule(model).value < 1.05
 
 
-@finding(KEY, "the first ten points of error cost almost nothing")
+@finding(KEY, "an error of 10% costs almost nothing")
 @finding(KEY, "keeps to constant escapement loses much faster, and has the most to gain")
 def test_a_rough_survey_costs_much_and_a_good_one_little():
     models = [mu.Model(measurement_noise=noise) for noise in (0, 0.1, 0.3, 0.5, 0.7)]
@@ -380,26 +388,20 @@ def test_a_rough_survey_costs_much_and_a_good_one_little():
     assert (constant > 1.8 * paper).all()
 
 
-@finding(KEY, "Between 1% and 5% neither moves much", "At 25% the manager opens sooner")
-@finding(KEY, "goes well past the safe quota of $120/1.5^2 = 53$")
-def test_only_great_impatience_changes_the_policy():
-    patient, usual, hasty = (solve(mu.Model(discount_rate=rate)) for rate in (0.01, 0.05, 0.25))
-    assert closure(patient) == approx(closure(usual), abs=2)
-    assert patient.quota(120) == approx(usual.quota(120), abs=1)
-    assert closure(hasty) < closure(usual) - 5
-    assert hasty.quota(120) > 1.1 * safe_quota(ALL_HIGH, 120)
-
-
-@finding(KEY, "impossible below $1/1.5^2 = 0.44$", "a plain third earns 480")
+@finding(
+    KEY, "Extinction is therefore impossible only if", "The best share is 0.3, with a value of 408"
+)
 @finding(KEY, "The best fixed share beats the best constant escapement by a wide margin")
 def test_a_fixed_share_is_safe_and_earns_well():
     assert mu.simulate(ALL_HIGH, lambda m: 0.44 * m).extinction_risk.mean == 0
     assert mu.simulate(ALL_HIGH, lambda m: 0.45 * m).extinction_risk.mean > 0
     assert mu.evaluate(ALL_HIGH, lambda m: 0.32 * m).value > 1.3 * textbook(ALL_HIGH).value
-    assert mu.evaluate(POOR_SURVEY, lambda m: m / 3).value == approx(480, abs=0.5)
+    values = [mu.evaluate(ALL_HIGH, lambda m, k=k: k * m).value for k in (0.25, 0.3, 0.35)]
+    assert max(values) == values[1] == approx(408, abs=0.5)
+    assert values[1] / papers_policy(ALL_HIGH).value == approx(0.96, abs=0.005)
 
 
-@finding(KEY, "it loses the stock in about two runs out of five")
+@finding(KEY, "loses the stock in about two histories out of five")
 @finding(KEY, "Solving again for lognormal shocks makes matters worse")
 @finding(KEY, "The best rule, which needs no belief, earns most and risks least")
 def test_long_tails_undo_the_papers_policy():
@@ -464,7 +466,7 @@ def gains_from_cutting(model):
 @finding(KEY, "loses under 0.5% of the value up to $\\rho = 0.6$, and is still safe")
 @finding(
     KEY,
-    "hers rises from about 1% to about 6%",
+    "the chance of a stock under the limit is about 6%",
     "The runs also raise the value a little",
     "gains less and less as",
 )
@@ -484,7 +486,7 @@ def test_runs_of_bad_years_add_risk_to_a_fast_stock_and_cost_little():
 @finding(
     KEY,
     "not even a closed fishery is safe",
-    "her risk is 13%, against 3% without runs",
+    "is 13%, against 3% without runs",
     "only that of the growth noise then lets any rule be safe",
     "already unsafe if $r = 0.7$",
 )
@@ -496,3 +498,19 @@ def test_runs_of_bad_years_endanger_a_slower_stock():
     risks = [allowing_and_ignoring(model)[1].risk for model in (slower, in_runs)]
     assert risks == approx([0.03, 0.13], abs=0.01)
     assert np.sign(gains_from_cutting(in_runs)).tolist() == [1, 0, 0]
+
+
+@finding(KEY, "which is about a fifth more than the measurement", "The worst-case quota is $90/1.5")
+@finding(KEY, "passes the target of 47.5 when the measurement is only 39")
+def test_the_stocks_behind_a_measurement_by_hand():
+    assert round(60 * inflation(ALL_HIGH, 60)) == 73
+    assert 39 * inflation(ALL_HIGH, 39) == approx(TARGET, abs=0.3)
+    assert stocks_behind(ALL_HIGH, 135, np.array([0, 1])) == approx([90, 150], abs=0.01)
+    assert safe_quota(ALL_HIGH, 135) == approx(60)
+
+
+@finding(KEY, "the figure has three ranges")
+def test_the_papers_policy_is_bolder_than_constant_escapement_only_in_the_middle():
+    extra = solve(ALL_HIGH).quota(readings := np.arange(226.0)) - np.maximum(readings - 68, 0)
+    assert not extra[:30].any()
+    assert extra[31:121].min() > 0 > extra[126:].max()
