@@ -51,8 +51,8 @@ def test_both_simulators_agree_with_the_recursion():
         assert values.mean() == approx(exact, abs=3 * values.std() / len(values) ** 0.5)
 
 
-@finding(KEY, "Some tuned rules have a risk far below the acceptable level")
-@finding(KEY, "They could safely fish harder, but a smaller stock would grow less")
+@finding(KEY, "Some tuned rules have a risk far below 5%")
+@finding(KEY, "They could safely fish harder, but the stock would then be smaller")
 def test_the_tuned_line_could_safely_fish_harder_but_would_earn_less():
     tuned, harder = (fishery().score(straight_line(slope)) for slope in (0.51, 0.55))
     assert tuned.risk < 0.015 < harder.risk < 0.05
@@ -89,7 +89,7 @@ def test_a_survey_that_reads_high_loses_the_stock_little_by_little():
     assert np.diff(biased.risks[2:]).max() < 0.03
 
 
-@finding(KEY, "Its values are lower because they count fewer years")
+@finding(KEY, "Its values are lower than those of the ranking")
 def test_the_values_of_the_table_are_under_those_of_the_race():
     table, race = (
         pd.read_csv(ROOT / f"figures/harvest_rules/{name}.csv", index_col="rule")["value"]
@@ -113,7 +113,9 @@ def test_a_capped_quota_is_steadier_and_smaller_and_still_unsafe():
     assert fishery().score(lambda m: U * m * (m > 20)).safe
 
 
-@finding(KEY, "About 0.3, against $U = 1/3$", "It costs nothing: the catch is a little higher")
+@finding(
+    KEY, "The largest safe rate is about 0.3.", "It costs nothing: the catch is a little higher"
+)
 def test_the_largest_safe_share_costs_no_catch():
     assert fixed_share(0.3).risk < 0.05 < fixed_share(0.32).risk
     for share in 0.3, 0.31:
@@ -140,3 +142,36 @@ def test_learning_pays_only_when_the_first_guess_was_wrong(seed):
     assert 0.98 < learner_over_constant_rate("mean_catch", 0.4) < 1
     assert learner_over_constant_rate("risk_3", 0.25) < 0.1
     assert learner_over_constant_rate("mean_catch", 0.6) > 1.05
+
+
+def committed(name, **how):
+    return pd.read_csv(ROOT / f"figures/harvest_rules/{name}.csv", **how)
+
+
+@finding(KEY, "five tuned rules earn nearly the same")
+@finding(KEY, "the best tuned rules have nearly the same shape as the leader")
+def test_most_tuned_formulas_come_near_the_leader_in_value_and_in_shape():
+    values = committed("extra_ranking", index_col="rule")["value"].filter(like="_tuned")
+    assert (values > 0.99 * values.max()).sum() == 5
+    quotas = committed("fig01").groupby("series")["y"]
+    leading = quotas.get_group("forty_ten_tuned").to_numpy()[:131]
+    for name in ("capped_fleet_tuned", "hockey_stick_tuned", "learner_tuned"):
+        assert quotas.get_group(name).to_numpy()[:131] == approx(leading, abs=7)
+
+
+@finding(KEY, "the median stock under constant escapement falls to zero")
+def test_constant_escapement_loses_most_stocks_within_fifty_years():
+    stocks = mu.play(MODEL, lambda m: np.maximum(m - 50, 0), depletion=0.5).depletion
+    assert np.median(stocks[2]) > 0.4 > 0 == np.median(stocks[-1])
+
+
+@finding(KEY, "The MSY is 100, $B$ is 600 and $U$ is 1/6.", "For $r = 1$ that is a bias of 1.5.")
+def test_the_reference_points_and_the_bias_that_destroys_a_stock():
+    slower = mu.Model(growth_rate=0.4, carrying_capacity=1000)
+    assert mu.reference_points(slower) == approx((100, 1 / 6, 600, 500))
+    certain = mu.Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
+    kept, lost = (
+        mu.play(certain, lambda m, b=bias: b * U * m, years=900, paths=2).depletion[-1, 0]
+        for bias in (1.48, 1.52)
+    )
+    assert kept > 0.01 > 1e-5 > lost
