@@ -1,6 +1,5 @@
 """Our own findings, each computed afresh from the library over the range that it claims."""
 
-import re
 from collections import defaultdict
 
 QUOTED = defaultdict(list)
@@ -13,5 +12,4 @@ def finding(where, *phrases):
 
 
 def flowed(text):
-    """One line, without the marks of a block quotation."""
-    return " ".join(re.sub(r"(?m)^> ?", "", text).split())
+    return " ".join(text.split())

@@ -9,6 +9,9 @@ from tests.findings import QUOTED, flowed
 from tests.lessons import notebook_of, tags
 from tests.sandbox import ROOT
 
+# A fixed statement of a result says in one of these ways that it does not follow the parameters.
+NAMES_THE_PAPER = "(?i)in the paper's fishery|with the (paper's|default) numbers"
+
 for module in sorted((ROOT / "tests/findings").glob("test_*.py")):
     if module.stem != __name__.rpartition(".")[2]:
         importlib.import_module(f"tests.findings.{module.stem}")
@@ -23,7 +26,8 @@ def text_and_findings(where):
     cells = [c for c in nbformat.read(notebook_of(where), 4).cells if c.cell_type == "markdown"]
     text = "\n\n".join(cell.source for cell in cells)
     solutions = [cell.source for cell in cells if "solution" in tags(cell)]
-    return text, re.findall(r"(?m)(?:^> .*\n?)+", text) + solutions
+    results = [p for p in text.split("\n\n") if re.search(NAMES_THE_PAPER, flowed(p))]
+    return text, results + solutions
 
 
 @pytest.mark.parametrize("where", [FIRST_LESSON, *paper_keys(), "README"])

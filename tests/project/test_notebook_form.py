@@ -51,16 +51,21 @@ def test_stored_notebook_is_clean_and_its_cells_short(key):
 @each_paper
 def test_the_lesson_has_its_parts_in_order(key):
     text = "\n".join(cell.source for cell in cells_of(key) if cell.cell_type == "markdown")
-    parts = ["Parameters", "The answer", "The model", "The method", "Exercises"]
+    parts = ["Parameters", "The model", "The answer", "The method"]
+    parts += ["What we learnt", "Exercises", "Further reading"]
     headings = re.findall(r"(?m)^## (.*)", text)
     assert [heading for heading in headings if heading in parts] == parts
     if load_paper(key).claims:
         assert headings[4:] == [
             *("The paper's figures and tables", "Beyond the paper"),
-            *("Exercises", "Appendix: checking the paper"),
+            *(*parts[4:], "Appendix: checking the paper"),
         ]
-    for quote in re.findall(r"(?m)(?:^> .*\n?)+", text):
-        assert quote.startswith("> **In the paper's fishery**")
+    assert not re.search(r"(?m)^> ", text)  # A finding is ordinary prose.
+    model = text.partition("## The model")[2].partition("\n## ")[0]
+    assert "| Symbol | Meaning |" in model
+    assert re.findall(r"(?m)^### (.*)", model)[0].startswith("The simplest case")
+    assert re.search(r"(?mi)^### .*caveats", text)
+    assert len(re.findall(r"(?m)^- ", text.partition("## Further reading")[2])) >= 4
     code = code_cells(key)
     assert sum("answer" in tags(cell) for cell in code) == 1
     judging = ["check" in tags(cell) for cell in code]
@@ -80,16 +85,18 @@ def test_little_code_is_in_view_and_the_method_is_short_and_plain(key):
     (method,) = (cell.source for cell in code if "method" in tags(cell))
     assert len(method.splitlines()) <= 30
     assert not re.search(r"\b(solve|evaluate|simulate|optimum|optimal|optima)\(", method)
+    assert "None" not in method  # No new axes to broadcast along.
 
 
 @each_paper
 def test_every_exercise_has_a_worked_solution(key):
     cells = cells_of(key)
-    questions = [c for c in cells if re.search(r"^\*\*\d\. ", c.source, re.MULTILINE)]
+    questions = re.findall(r"(?m)^\*\*\d\. (.*?)\.\*\*", "\n".join(c.source for c in cells))
+    assert questions == ["By hand", "A derivation", "Code", "An open question"]
     solved = [
         c for c in cells if c.cell_type == "code" and "solution" in c.metadata.get("tags", [])
     ]
-    assert len(solved) == len(questions) >= 3
+    assert len(solved) == len(questions)
     assert all(cell.outputs for cell in solved)
 
 
