@@ -16,6 +16,7 @@ MAY_IMPORT = {
     "fits": {"errors", "numerics"},
     "data": {"errors", "numerics", "reading", "fits"},
     "papers": {"errors", "numerics"},
+    "exercises": {"errors", "models"},
     "report": SHARED | {"papers", "data", "numerics"},
     "batch": SHARED | {"papers", "report", "reading"},
     "cli": SHARED | {"batch", "papers"},
@@ -53,7 +54,14 @@ def test_sethis_solver_and_the_trial_of_rules_stand_apart(part, other):
 def test_notebooks_use_only_public_names(key):
     cells = nbformat.read(load_paper(key).notebook, 4).cells
     for parts in imported_parts("\n".join(c.source for c in cells if c.cell_type == "code")):
-        assert parts[0] in {"report", "data", "models", "ConvergenceError", "InputError"}
+        assert parts[0] in {
+            "report",
+            "data",
+            "models",
+            "exercises",
+            "ConvergenceError",
+            "InputError",
+        }
         assert not any(part.startswith("_") for part in parts)
 
 

@@ -1,0 +1,86 @@
+"""The checks of the exercises, held against each lesson's own worked solutions."""
+
+import re
+from functools import cache
+
+import numpy as np
+import pytest
+
+from fishcore import InputError, exercises
+from fishcore.models.adaptive_catch import Model
+from tests.lessons import code_cells, execute, quietly, tags
+
+# The paper's fishery, and one whose right answers are all different.
+FISHERIES = {
+    "start_here": {"r": 0.6, "K": 90.0, "delta": 0.08},
+    "conrad1990": {"price": 150.0, "natural_mortality": 0.15, "nodes": 100, "paths": 200},
+    "hilborn1975": {"productivity": [1.6, 2.0], "replacement": [300.0, 40.0], "levels": 30},
+    "charles1983": {"effort_cost": 0.003, "capital_cost": 0.2, "nodes": 60},
+    "clark1985": {"capacity_cost": 5e6, "years_observed": 1, "discount_factor": 0.7},
+    "sethi2004": {"growth_rate": 0.4, "measurement_noise": 0.8, "nodes": 60, "paths": 200},
+    "harvest_rules": {"growth_rate": 0.5, "growth_noise": 0.2, "nodes": 40, "paths": 100},
+}
+
+
+@cache
+def solved(key, changed):
+    """The lesson's names after its first three solutions, and the cells that check them."""
+    cells = code_cells(key)
+    if key == "start_here":
+        names, cells = {}, [cell for cell in cells if "hide-input" not in tags(cell)]
+    else:
+        names = execute(key, "answer", **FISHERIES[key] if changed else {})
+        uses = ("method", "solution", "marking")
+        cells = [c for c in cells if set(uses) & set(tags(c)) or c.source.startswith("def grid_of")]
+    with quietly():
+        for cell in cells:
+            if "marking" not in tags(cell) and (
+                "solution" not in tags(cell) or "answer_" in cell.source
+            ):
+                exec(cell.source, names)
+                names |= FISHERIES[key] if changed and key == "start_here" else {}
+    return names, [cell.source for cell in cells if "marking" in tags(cell)]
+
+
+def verdict(names, check, **answers):
+    with quietly() as said:
+        exec(check, names | answers)
+    return said.getvalue()
+
+
+@pytest.mark.parametrize("key", FISHERIES)
+def test_a_check_follows_the_parameters_and_its_hint_holds_no_answer(key):
+    (usual, checks), (changed, _) = solved(key, False), solved(key, True)
+    assert len(checks) == 3
+    for number, check in enumerate(checks, start=1):
+        name = f"answer_{number}"
+        assert verdict(usual, check) == verdict(changed, check) == "That is right.\n"
+        hint = verdict(changed, check, **{name: usual[name]})
+        assert hint.startswith("Not yet. Hint: ")
+        assert hint == verdict(usual, check, **{name: 1.2 * usual[name] + 0.01})
+
+
+@pytest.mark.parametrize("answer", [115, 115.4, np.float32(115), np.int64(116), np.array([115.0])])
+def test_a_rounded_number_of_any_type_is_right(capsys, answer):
+    exercises.check("conrad1990", 1, answer, Model())
+    assert capsys.readouterr().out == "That is right.\n"
+
+
+@pytest.mark.parametrize(
+    ("answer", "words"),
+    [(None, "no answer yet"), (np.nan, "Not yet"), (np.inf, "Not yet")]
+    + [(odd, "one number") for odd in ("115", [115], (1, 115), np.arange(200), True, Model(), 1j)],
+)
+def test_any_other_answer_gets_a_sentence_and_fails_only_for_nbgrader(
+    capsys, monkeypatch, answer, words
+):
+    exercises.check("conrad1990", 1, answer, Model())
+    assert re.fullmatch(rf".*{words}.*\n", capsys.readouterr().out)
+    monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
+    with pytest.raises(AssertionError, match=words):
+        exercises.check("conrad1990", 1, answer, Model())
+
+
+def test_an_exercise_without_a_check_is_refused():
+    with pytest.raises(InputError, match="exercise 4 of 'conrad1990' has no check"):
+        exercises.check("conrad1990", 4, 1, Model())
