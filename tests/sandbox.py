@@ -69,7 +69,7 @@ def _compiled_project():
     folder = tempfile.TemporaryDirectory()
     atexit.register(folder.cleanup)
     skipped = shutil.ignore_patterns("runs", ".ipynb_checkpoints", "__pycache__")
-    for name in ("fishcore", "notebooks", "examples"):
+    for name in ("fishcore", "notebooks", "examples", "docs"):
         shutil.copytree(ROOT / name, Path(folder.name, name), ignore=skipped)
     compileall.compile_dir(folder.name, quiet=1)
     return folder

@@ -1,15 +1,16 @@
 """`fishcore copy`: notebooks and example files for somebody to edit."""
 
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import nbformat
-from nbformat.v4 import new_code_cell
 
 from fishcore import folders
 from fishcore.batch.digests import digest
+from fishcore.batch.solutions import clear_for_a_student
 from fishcore.papers import FIRST_LESSON, paper_keys, shipped_folder
 
 _STAMP = "fishcore_copy"
@@ -19,8 +20,11 @@ def copy_into(folder: Path, student: bool) -> Iterator[tuple[Path, bool]]:
     """Yield each file's path, and whether it is now a fresh copy or was left as it stood."""
     names = [f"{key}.ipynb" for key in (FIRST_LESSON, *paper_keys())]
     files = {name: _notebook_copy(shipped_folder("notebooks") / name, student) for name in names}
-    examples = sorted(shipped_folder("examples").glob("*.csv"))
-    files |= {f"examples/{path.name}": path.read_bytes() for path in examples}
+    glossary = (shipped_folder("docs") / "glossary.md").read_text(encoding="utf-8")
+    files["glossary.md"] = _linked_within_a_copy(glossary).encode()
+    examples = shipped_folder("examples")
+    for path in [*sorted(examples.glob("*.csv")), *([] if student else examples.glob("*.py"))]:
+        files[f"examples/{path.name}"] = path.read_bytes()
     for name, content in files.items():
         path = folder / name
         fresh = _may_replace(path, content)
@@ -30,17 +34,21 @@ def copy_into(folder: Path, student: bool) -> Iterator[tuple[Path, bool]]:
 
 
 def _notebook_copy(path: Path, student: bool) -> bytes:
-    notebook = nbformat.read(path, 4)
-    if student:
-        notebook.cells = [kept for cell in notebook.cells for kept in _for_students(cell)]
+    notebook: Any = nbformat.read(path, 4)
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _linked_within_a_copy(cell.source)
+        if student:
+            clear_for_a_student(cell)
     notebook.metadata[_STAMP] = digest(json.loads(nbformat.writes(notebook)))
     return f"{nbformat.writes(notebook)}\n".encode()
 
 
-def _for_students(cell: Any) -> list[Any]:
-    if "solution" not in cell.metadata.get("tags", []):
-        return [cell]
-    return [new_code_cell("# Your answer", id=cell.id)] if cell.cell_type == "code" else []
+def _linked_within_a_copy(text: str) -> str:
+    """A copy holds the lessons and the glossary side by side, and no other page of the docs."""
+    text = re.sub(r"\]\(\.\./(?:notebooks/|docs/(?=glossary\.md))", "](", text)
+    other_page = r"\[([^]]+)\]\((?!glossary\.md)(?:\.\./docs/)?[\w-]+\.md[^)]*\)"
+    return re.sub(other_page, r"“\1” in fishcore's manual", text)
 
 
 def _may_replace(path: Path, content: bytes) -> bool:

@@ -1,10 +1,8 @@
 """An executed notebook as one HTML page that needs no network and no script."""
 
 import re
-from collections.abc import Callable
 from copy import deepcopy
 from html import escape
-from itertools import groupby
 from typing import Any
 
 from latex2mathml.converter import convert
@@ -13,6 +11,8 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_raw_cell
 from pygments.formatters import HtmlFormatter
+
+from fishcore.batch.solutions import with_solutions_folded
 
 _IN_THE_PROJECT = re.compile(r"\.\./docs/|\w+\.ipynb")
 _STYLE = """
@@ -58,16 +58,6 @@ def as_mathml(latex: str, block: bool) -> str:
     mathml = convert(latex, display="block" if block else "inline")
     # Browsers would space a slash like a plus sign.
     return mathml.replace("<mo>&#x0002F;", '<mo lspace="0" rspace="0">&#x0002F;')
-
-
-def with_solutions_folded(cells: list[Any], html_cell: Callable[[str], Any]) -> list[Any]:
-    """`html_cell` makes a cell that the converter will pass on as it is."""
-    shown = []
-    for is_solution, group in groupby(cells, lambda cell: "solution" in _tags(cell)):
-        run = list(group)
-        opening = html_cell('<details class="solution"><summary>Show the solution</summary>')
-        shown += [opening, *run, html_cell("</details>")] if is_solution else run
-    return shown
 
 
 def drop_widgets(notebook: Any) -> None:
@@ -120,7 +110,7 @@ def _answer_first(cells: list[Any]) -> list[Any]:
     ]
     first = max(max(place for place in sections if place < ends[-1]), 1)
     after = min([place for place in sections if place > ends[-1]] + [len(cells)])
-    doubts = []
+    doubts: list[Any] = []
     for cell in (cell for cell in cells[:first] if cell.cell_type == "code"):
         doubts += filter(_is_doubt, cell.outputs)
         cell.outputs = [output for output in cell.outputs if not _is_doubt(output)]

@@ -70,7 +70,7 @@ class Paper(Entry):
 
 
 def shipped_folder(name: str) -> Path:
-    """`notebooks` or `examples`: inside the package in a wheel, beside it in a checkout."""
+    """`notebooks`, `examples` or `docs`: inside the package in a wheel, beside it in a checkout."""
     packaged = _HERE.parent / name
     return packaged if packaged.is_dir() else _HERE.parents[1] / name
 

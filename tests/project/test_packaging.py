@@ -46,6 +46,7 @@ def test_wheel_runs_in_an_empty_folder(tmp_path):
         FIRST_LESSON,
         *paper_keys(),
     }
+    assert (site / "fishcore/docs/glossary.md").exists()
     empty.mkdir()
     options = {"cwd": empty, "env": os.environ | {"PYTHONPATH": str(site)}, "capture_output": True}
     where = [sys.executable, "-c", "import fishcore; print(fishcore.__file__)"]
