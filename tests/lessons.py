@@ -22,6 +22,10 @@ def tags(cell):
     return cell.metadata.get("tags", [])
 
 
+def is_exercise(cell):
+    return bool({"solution", "marking"} & set(tags(cell)))
+
+
 @contextlib.contextmanager
 def quietly():
     """Yields all that the cells say. Nothing is rendered or saved."""
@@ -40,7 +44,7 @@ def execute(key, until="", **parameters):
     with quietly() as said:
         for cell in code_cells(key):
             is_skipped = until == "answer" and "illustration" in tags(cell)
-            if "solution" not in tags(cell) and not is_skipped:
+            if not is_exercise(cell) and not is_skipped:
                 exec(cell.source, namespace)
             if "parameters" in tags(cell):
                 namespace.update(parameters)

@@ -90,10 +90,10 @@ def _quota_and_catch(fishery: Any, advice: Any, quota: float, msy: float, unit: 
     opens = readings[advice.quota(readings) <= 0].max(initial=0)
     impatient = model.discount_rate > model.growth_rate / 3 and share < 0.9
     return [
-        f"If the survey is exactly right, this year's quota is {about(quota, unit)}, or"
+        f"If this year's survey reads the same as today's stock, the quota is {about(quota, unit)}, or"
         f" {about(float(f'{quota / msy:.2g}'))} times MSY."
         if quota > 0
-        else "If the survey is exactly right, the fishery is closed this year.",
+        else "If this year's survey reads the same as today's stock, the fishery is closed.",
         f"The quota is zero in any year when the survey shows less than {about(opens, unit)}."
         * bool(opens > 0.02 * model.carrying_capacity),
         f"In the long run the catch averages {about(advice.long_run_catch, unit)} a year, which is"
@@ -147,8 +147,8 @@ def _draw_down(run: Run, fishery: Any, advice: Any) -> list[str]:
     return [
         "This year's quota is more than the stock can give every year, because it takes fish that have"
         " built up.",
-        "If you prefer to take those fish more evenly, set a ceiling of"
-        f" {about(spread.settings['cap'], run.unit)} on the quota for the first five years.",
+        "If you prefer to take those fish more evenly, you can let the quota be at most"
+        f" {about(spread.settings['cap'], run.unit)} during the first five years.",
         f"That would cost {cost:.1f}% of the fishery's value."
         if cost >= 0.05
         else "That would cost almost nothing.",

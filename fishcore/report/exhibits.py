@@ -71,15 +71,12 @@ class Exhibits(Settings):
         """`report.sliders`, with the user's units on the axes and beside each slider.
 
         Args:
-            draw: Takes a model, and returns a figure, an axes or an array of axes.
+            draw: As for `report.sliders`.
             model: Holds the starting values.
             **ranges: As for `report.sliders`.
         """
-
-        def labelled(*model: Parameters, **values: Any) -> Figure:
-            return self._with_own_unit(figure_of(draw(*model, **values)))
-
-        widgets.show_sliders(labelled, model, ranges, self._in_own_units)
+        units = self._in_own_units, self._with_own_unit
+        widgets.show_sliders(widgets.Exploration(draw, model, ranges, *units))
 
     @contextmanager
     def side_case(self, *figures: str, table: str = "") -> Iterator[None]:

@@ -86,7 +86,13 @@ class Run(Exhibits, Checks):
         sentences.warn(text)
 
     def confirm(
-        self, what: str, computed: float, simulated: tuple[float, float], remedy: str
+        self,
+        what: str,
+        computed: float,
+        simulated: tuple[float, float],
+        remedy: str,
+        *,
+        quiet: bool = False,
     ) -> None:
         """Hold a solver's number against a simulated mean and its error, and doubt it if they part.
 
@@ -95,13 +101,18 @@ class Run(Exhibits, Checks):
             computed: The solver's number.
             simulated: The simulated mean and its standard error, in the same unit.
             remedy: What to set if they part.
+            quiet: Say nothing if they agree.
         """
         mean, error = simulated
         both = f"{what} is {about(computed)} by our calculation, and {about(mean)} in a simulation."
         if abs(computed - mean) > max(_MOST_ERRORS * error, _MOST_SHARE * abs(computed)):
             self.doubt(f"{both} One of the two is too coarse for this fishery: {remedy}.")
-        else:
-            say(both, "The two agree to within the accuracy of this check.")
+        elif not quiet:
+            say(
+                both,
+                f"The simulation's standard error is {about(float(f'{error:.1g}'))}."
+                * bool(error > 1e-5 * abs(mean)),
+            )
 
     def record(self, **numbers: float) -> None:
         """Keep named `numbers` for `results.json`. One that does not exist (NaN) is left out."""

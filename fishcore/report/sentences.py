@@ -37,6 +37,11 @@ def about(number: float, unit: str = "") -> str:
     return f"{digits} {unit}".strip()
 
 
-def _paragraph(text: str, style: str) -> None:
+def as_paragraph(text: str, style: str = "") -> dict[str, str]:
+    """What IPython's `display` needs to show `text` as it stands."""
     html = f'<p class="tex2jax_ignore mathjax_ignore" style="{style}">{escape(text)}</p>'
-    display({"text/html": html, "text/plain": text}, raw=True)
+    return {"text/html": html, "text/plain": text}
+
+
+def _paragraph(text: str, style: str) -> None:
+    display(as_paragraph(text, style), raw=True)

@@ -29,8 +29,9 @@ def finish(key, given, brief=False, pictures=False):
     done = Finished(key, given)
     with _watching(done, brief, pictures):
         for cell in code_cells(key):
-            # Solutions use the paper's fishery, and claims are judged only for it.
-            if "solution" in tags(cell) or "run.checking()" in cell.source:
+            # An open question uses the paper's fishery, and claims are judged only for it.
+            is_open_question = "solution" in tags(cell) and "answer_" not in cell.source
+            if is_open_question or "run.checking()" in cell.source:
                 continue
             if brief and "illustration" in tags(cell):
                 continue
@@ -77,6 +78,7 @@ def _watching(done, brief, pictures):
         mock.patch.object(figures, "display"),
         mock.patch.object(widgets, "display"),
         mock.patch.object(widgets, "_slider", slider),
+        mock.patch.object(widgets, "as_paragraph", done.prose.append),
         mock.patch.object(widgets, "render", render),
         mock.patch.object(figures, "render", render),
         mock.patch.object(tables, "display", table),
