@@ -9,12 +9,13 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 project, author = "fishcore", "the fishcore developers"
 extensions = ["myst_nb", "sphinx_design", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "book.hooks"]
 include_patterns = ["*.md", "docs/*.md", "figures/README.md", "notebooks/*.ipynb", "book/*.rst"]
+include_patterns += ["book/appendix/*"]
 exclude_patterns = [".*", "build", "runs", "site"]
 
 myst_enable_extensions = ["colon_fence", "dollarmath", "html_image"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"
-nb_custom_formats = {".ipynb": "book.lessons.read"}
+nb_custom_formats = {".ipynb": "book.lessons.read", ".appendix": "book.lessons.read_appendix"}
 nb_merge_streams = True
 nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
 
@@ -36,7 +37,7 @@ html_sidebars = {"**": ["navbar-logo", "search-button-field", "sbt-sidebar-nav"]
 html_context = {"default_mode": "light"}
 # Without a maths font, browsers neither stretch brackets nor enlarge sums. ziamath ships one.
 html_static_path = ["static", str(files("ziamath") / "fonts/STIXTwoMath-Regular.ttf")]
-html_css_files = ["book.css"]
+html_css_files, html_js_files = ["book.css"], ["sliders.js"]
 html_math_renderer = "mathml"
 html_sourcelink_suffix = ""
 html_scaled_image_link = html_show_copyright = html_domain_indices = html_use_index = False

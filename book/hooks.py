@@ -1,13 +1,13 @@
-"""What Sphinx does not do by itself: offline maths, alt text, and tables of a model's fields."""
+"""What Sphinx does not do by itself: offline maths, alt text, sliders, and tables of a model's fields."""
 
 import re
 from collections.abc import Callable
 from typing import Any
 
-import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 
+from book import lessons, sliders
 from fishcore.batch.pages import as_mathml
 from fishcore.numerics.parameters import Parameters
 from fishcore.text import readable
@@ -15,6 +15,8 @@ from fishcore.text import readable
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_html_math_renderer("mathml", (_maths(False), None), (_maths(True), None))
+    app.connect("builder-inited", sliders.start_drawing)
+    app.connect("build-finished", sliders.put_in_pages)
     app.connect("source-read", _anchors_as_labels)
     app.connect("doctree-read", _describe_figures)
     app.connect("autodoc-process-docstring", _list_fields)
@@ -37,8 +39,10 @@ def _anchors_as_labels(_app: Sphinx, _name: str, source: list[str]) -> None:
 
 def _describe_figures(app: Sphinx, tree: nodes.document) -> None:
     """myst-nb drops the alt text that each output carries."""
-    if (path := app.env.doc2path(app.env.docname)).suffix == ".ipynb":
-        outputs = (out for cell in nbformat.read(path, 4).cells for out in cell.get("outputs", []))
+    path = app.env.doc2path(app.env.docname)
+    if read := {".ipynb": lessons.read, ".appendix": lessons.read_appendix}.get(path.suffix):
+        cells = read(path.read_text(encoding="utf-8")).cells
+        outputs = (out for cell in cells for out in cell.get("outputs", []))
         pictures = [
             out.metadata["image/png"] for out in outputs if "image/png" in out.get("data", {})
         ]

@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 
 from fishcore.batch.pages import as_page
 from fishcore.papers import load_paper, paper_keys
-from tests.lessons import tags
+from tests.lessons import is_exercise, tags
 from tests.sandbox import ROOT
 
 pytestmark = pytest.mark.browser
@@ -61,6 +61,8 @@ def visit(page, path, width):
         page.screenshot(path=Path(folder, f"{path.stem}-{width}.png"), full_page=True)
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= WIDTHS[width], path
+    scrolls = "all => all.filter(code => code.scrollWidth > code.clientWidth + 1).length"
+    assert page.locator(".cell_input pre").evaluate_all(scrolls) == 0, path
     assert re.findall(r"\\[a-zA-Z]+|\$\$|\$[a-zA-Z]\w?\$|[_^]\{", page.evaluate(PROSE)) == [], path
     unfit = (
         "all => all.filter(i => i.alt.length < 20 || !i.naturalWidth).map(i => i.src.slice(-60))"
@@ -72,10 +74,14 @@ def visit(page, path, width):
 
 
 def check_folds(page, key, code):
-    """`code` selects the code of a cell."""
+    """`code` selects the code of a cell. Only the cells that teach are in view."""
     cells = nbformat.read(load_paper(key).notebook, 4).cells
-    folded = [{"hide-input", "solution"} & set(tags(c)) for c in cells if c.cell_type == "code"]
-    assert [not part.is_visible() for part in page.locator(code).all()] == list(map(bool, folded))
+    taught = [
+        cell.source.split()
+        for cell in cells
+        if cell.cell_type == "code" and "hide-input" not in tags(cell) and not is_exercise(cell)
+    ]
+    assert [part.inner_text().split() for part in page.locator(f"{code}:visible").all()] == taught
     for words, hidden in (
         ("Show the parameters", "output_dir"),
         ("Show the solution", "Solution."),
@@ -100,7 +106,7 @@ def test_every_page_is_whole_offline_and_fits_the_screen(page, width):
 
 def test_next_leads_through_the_lessons_in_the_reading_order(page):
     teaching = (ROOT / "docs/teaching.md").read_text(encoding="utf-8")
-    order = re.findall(r"(?m)^\| \d \| `(\w+)`", teaching)
+    order = re.findall(r"(?m)^\| [2-9] \| `(\w+)`", teaching)
     assert sorted(order) == sorted(paper_keys())
     page.goto((SITE / "index.html").as_uri())
     assert page.locator(".lessons img").count() == len(order)
@@ -112,6 +118,9 @@ def test_next_leads_through_the_lessons_in_the_reading_order(page):
         page.wait_for_url(f"**/{key}.html")
         check_folds(page, key, ".cell_input")
         assert page.locator("math").count() > 20
+        assert page.get_by_text("Show the code", exact=True).filter(visible=True).count() == 0
+        page.get_by_label("Show the code behind the results").check()
+        assert page.get_by_text("Show the code", exact=True).filter(visible=True).count() > 5
         expect(page.locator("p.sliders")).to_contain_text("install fishcore")
         offered = SITE / "notebooks" / page.locator("a[download]").first.get_attribute("href")
         assert nbformat.read(offered, 4) == nbformat.read(load_paper(key).notebook, 4)
@@ -120,6 +129,16 @@ def test_next_leads_through_the_lessons_in_the_reading_order(page):
 def test_search_finds_a_lesson_from_a_folder(page):
     page.goto(f"{(SITE / 'search.html').as_uri()}?q=Kalman")
     expect(page.locator("#search-results a[href*='harvest_rules']").first).to_be_visible()
+
+
+@pytest.mark.parametrize("key", paper_keys())
+def test_an_appendix_has_a_page_of_its_own(page, key):
+    page.goto((SITE / f"notebooks/{key}.html").as_uri())
+    assert page.get_by_text("The parameters of this run").count() == 0
+    page.get_by_role("link", name="The appendix", exact=True).click()
+    expect(page.get_by_role("heading", name="The parameters of this run")).to_be_visible()
+    page.get_by_role("link", name="Back to the lesson").click()
+    page.wait_for_url(f"**/notebooks/{key}.html")
 
 
 @pytest.mark.parametrize("key", paper_keys())
