@@ -418,3 +418,11 @@ def test_the_share_of_a_boats_full_cost_that_is_its_price():
     seasons = PRAWNS.discount_factor ** (years + 1) @ (1 - PRAWNS.depreciation) ** years
     running = seasons * PRAWNS.effort_cost * PRAWNS.season_length
     assert [round(100 * cost / (cost + running)) for cost in (DEAR, CHEAP)] == [75, 34]
+
+
+@finding(KEY, "The manager would like to sell some boats during such a poor spell, but she cannot.")
+def test_there_is_no_downside_if_boats_can_be_sold_or_a_poor_year_leaves_no_trace():
+    rent = DEAR * (1 - PRAWNS.discount_factor * (1 - PRAWNS.depreciation))
+    assert added_boats(PRAWNS, 4.3) < -0.3
+    for model in (Model(depreciation=1, capital_cost=rent), Model(productivity=1e6)):
+        assert added_boats(model, 4.3) > -0.02

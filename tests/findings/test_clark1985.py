@@ -152,7 +152,7 @@ def test_one_lucky_survey_overbuilds():
 
 @says(
     "A little doubt makes waiting attractive",
-    "whose catch in the first years is too valuable to miss",
+    "raises the expected catch in the years before she can add boats",
 )
 @pytest.mark.parametrize("model", [PRAWNS, MARGINAL])
 def test_noise_first_lowers_the_first_fleet_and_then_raises_it(model):

@@ -243,8 +243,8 @@ def deterministic_target(stock):
 
 
 @says(
-    "Without noise the rule is exact at the steady state, but it still loses about 18%",
-    "The loss comes from using a steady-state condition far from the steady state.",
+    "the rule still loses about 18% of the value",
+    "The loss comes from using a steady-state condition far above the steady state.",
 )
 def test_without_noise_the_rule_loses_only_away_from_the_equilibrium():
     assert exact_loss_without_noise(STEADY.biomass) == approx(0, abs=1e-9)
@@ -388,11 +388,11 @@ def test_the_four_steps_by_hand_give_the_papers_rule(survey, shadow, fleet):
     assert round(rule(BASE, survey).effort) == fleet
 
 
-@says("The target rises by only about a tenth, but the value rises more than thirtyfold.")
+@says("The target rises by only about 3%, but the value rises about sixfold.")
 def test_noise_adds_much_value_and_moves_the_target_little():
-    steady, noisy = optimum(0), optimum(1.25)
-    assert noisy.target_escapement / steady.target_escapement == approx(1.1, abs=0.03)
-    assert noisy.value(1e6) / steady.value(1e6) > 30
+    steady, noisy = optimum(0.5), optimum(1.25)
+    assert noisy.target_escapement / steady.target_escapement == approx(1.03, abs=0.005)
+    assert noisy.value(1e6) / steady.value(1e6) == approx(6, abs=0.3)
 
 
 @says("the discount rate hardly matters (cases F and G)")

@@ -89,7 +89,7 @@ def test_a_survey_that_reads_high_loses_the_stock_little_by_little():
     assert np.diff(biased.risks[2:]).max() < 0.03
 
 
-@finding(KEY, "Its values are lower than those of the ranking")
+@finding(KEY, "because this table uses fewer years and fewer histories")
 def test_the_values_of_the_table_are_under_those_of_the_race():
     table, race = (
         pd.read_csv(ROOT / f"figures/harvest_rules/{name}.csv", index_col="rule")["value"]
@@ -165,10 +165,9 @@ def test_constant_escapement_loses_most_stocks_within_fifty_years():
     assert np.median(stocks[2]) > 0.4 > 0 == np.median(stocks[-1])
 
 
-@finding(KEY, "The MSY is 100, $B$ is 600 and $U$ is 1/6.", "For $r = 1$ that is a bias of 1.5.")
-def test_the_reference_points_and_the_bias_that_destroys_a_stock():
-    slower = mu.Model(growth_rate=0.4, carrying_capacity=1000)
-    assert mu.reference_points(slower) == approx((100, 1 / 6, 600, 500))
+@finding(KEY, "and sets 4.8.", "For $r = 1$ that is a bias of 1.5.")
+def test_a_quota_by_hand_and_the_bias_that_destroys_a_stock():
+    assert hockey_stick(24) == approx(4.8)
     certain = mu.Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
     kept, lost = (
         mu.play(certain, lambda m, b=bias: b * U * m, years=900, paths=2).depletion[-1, 0]

@@ -101,7 +101,7 @@ def test_the_largest_yield_wipes_out_stock_1_in_cases_2_and_4_only(number):
     assert keeps_stock_1(model, best_escapement(model)) == kept
 
 
-@finding(KEY, "it does not contain the size of this year's total run")
+@finding(KEY, "depends on the mix, but not on how many fish have returned this year")
 def test_the_optimal_escapement_depends_on_the_mix_and_not_on_the_size_of_the_run():
     left = [size * (1 - optimal(case(3))(runs_of(SHARES, size))) for size in (1, 2, 3)]
     assert np.ptp(left, axis=0).max() < 0.01
@@ -387,7 +387,7 @@ def test_the_best_rate_of_one_stock_is_alpha_s_over_b(alpha, size):
 
 
 @finding(
-    KEY, "The target has a hump on each side of that mix", "The right hump has a simpler cause."
+    KEY, "The target has a hump on each side of that mix", "The right hump comes from crowding."
 )
 @finding(KEY, "The two-year problem advised an escapement of only 0.16 there")
 def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_years():

@@ -200,7 +200,7 @@ def test_the_hidden_stock_explains_only_part_of_the_early_opening():
 
 @finding(KEY, "nearly all of each extra fish reported at first, but beyond 55 only about half")
 @finding(
-    KEY, "reaches the most that growth can produce", "Two of the other curves turn up beyond 100."
+    KEY, "reaches the most that growth can produce", "Two of the other curves turn up beyond 100"
 )
 def test_a_policy_bends_where_a_reading_could_hide_the_largest_stock():
     assert share_left(solve(POOR_SURVEY), 30, 55) == approx(0, abs=0.1)
@@ -269,7 +269,7 @@ def test_with_a_poor_survey_the_papers_policy_is_richer_and_safer(model, belief)
 @finding(
     KEY, "lost the stock in over half of all histories", "extinction comes from *high* measurements"
 )
-@finding(KEY, "Only that last range matters for extinction")
+@finding(KEY, "loses the stock only in that last range")
 def test_constant_escapement_loses_the_stock_at_high_readings():
     rule = mu.constant_escapement(best_target(ALL_HIGH))
     assert mu.simulate(ALL_HIGH, rule).extinction_risk.mean > 0.52
@@ -501,7 +501,7 @@ def test_runs_of_bad_years_endanger_a_slower_stock():
 
 
 @finding(KEY, "which is about a fifth more than the measurement", "The worst-case quota is $90/1.5")
-@finding(KEY, "passes the target of 47.5 when the measurement is only 39")
+@finding(KEY, "when the survey reads only 39, the mean of her belief is already 47.5")
 def test_the_stocks_behind_a_measurement_by_hand():
     assert round(60 * inflation(ALL_HIGH, 60)) == 73
     assert 39 * inflation(ALL_HIGH, 39) == approx(TARGET, abs=0.3)
@@ -514,3 +514,14 @@ def test_the_papers_policy_is_bolder_than_constant_escapement_only_in_the_middle
     extra = solve(ALL_HIGH).quota(readings := np.arange(226.0)) - np.maximum(readings - 68, 0)
     assert not extra[:30].any()
     assert extra[31:121].min() > 0 > extra[126:].max()
+
+
+@finding(KEY, "She trusts a high measurement too much, and overfishes after it.")
+def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_ones():
+    hers, best = solve(POOR_SURVEY).quota, best_rule(POOR_SURVEY).quota
+
+    def spliced(low, high):
+        return mu.evaluate(POOR_SURVEY, lambda m: np.where(m < 60, low(m), high(m))).value
+
+    assert hers(80) > 1.3 * best(80)
+    assert spliced(best, hers) < spliced(hers, hers) < 0.91 * spliced(hers, best)

@@ -9,7 +9,7 @@ from pytest import approx
 from fishcore.models import multiple_uncertainty as mu
 from fishcore.papers import FIRST_LESSON
 from tests.findings import finding
-from tests.lessons import code_cells, quietly, tags
+from tests.lessons import code_cells, is_exercise, quietly
 
 says = partial(finding, FIRST_LESSON)
 
@@ -19,7 +19,7 @@ def lesson():
     names = {}
     with quietly():
         for cell in code_cells(FIRST_LESSON):
-            if "solution" not in tags(cell):
+            if not is_exercise(cell):
                 exec(cell.source, names)
     return names
 

@@ -9,7 +9,7 @@ from fishcore.batch.gallery import gallery, results_in, scorecard_markdown
 from fishcore.papers import load_paper, paper_keys
 from fishcore.papers.inputs import inputs_of
 from fishcore.results import read_results
-from tests.lessons import code_cells, tags
+from tests.lessons import code_cells, is_exercise, tags
 from tests.sandbox import ROOT
 
 each_paper = pytest.mark.parametrize("key", paper_keys())
@@ -80,7 +80,7 @@ def test_little_code_is_in_view_and_the_method_is_short_and_plain(key):
         folded = cell.metadata.get("jupyter", {}).get("source_hidden", False)
         assert folded == ("hide-input" in tags(cell))
         assert folded or not {"parameters", "check"} & set(tags(cell))
-    in_view = [cell for cell in code if not {"hide-input", "solution"} & set(tags(cell))]
+    in_view = [cell for cell in code if "hide-input" not in tags(cell) and not is_exercise(cell)]
     assert sum(len(cell.source.splitlines()) for cell in in_view) <= 170
     (method,) = (cell.source for cell in code if "method" in tags(cell))
     assert len(method.splitlines()) <= 30
