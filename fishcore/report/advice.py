@@ -147,8 +147,8 @@ def _draw_down(run: Run, fishery: Any, advice: Any) -> list[str]:
     return [
         "This year's quota is more than the stock can give every year, because it takes fish that have"
         " built up.",
-        "If you prefer to take those fish more evenly, you can let the quota be at most"
-        f" {about(spread.settings['cap'], run.unit)} during the first five years.",
+        "You may prefer a steadier start. If so, cap each of the first five quotas at"
+        f" {about(spread.settings['cap'], run.unit)}, which is the mean catch of those years.",
         f"That would cost {cost:.1f}% of the fishery's value."
         if cost >= 0.05
         else "That would cost almost nothing.",

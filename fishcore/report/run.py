@@ -122,7 +122,7 @@ class Run(Exhibits, Checks):
                 self._results[name] = value
 
     def record_variation(self, whose: str, /, **numbers: float) -> None:
-        """Keep `numbers` that belong to a variation of the fishery given. `whose` says which."""
+        """Keep `numbers` that belong to a variation of the chosen fishery. `whose` says which."""
         self.record(**numbers)
         self._variations |= dict.fromkeys(numbers, whose)
 

@@ -155,7 +155,8 @@ def _require_only_another_prior(model: Model, belief: Model) -> None:
         raise InputError(f"belief = {belief!r}: give a model, as in model.replace(log_mean=16)")
     if model.stock_exponent:
         raise InputError(
-            f"stock_exponent = {model.stock_exponent}: a wrong belief needs it to be 0"
+            f"stock_exponent = {model.stock_exponent}: the argument belief works only when"
+            " stock_exponent is 0, so set it to 0 or leave belief out"
         )
     for name, value in belief:
         if name not in ("log_mean", "years_observed") and value != getattr(model, name):

@@ -65,7 +65,8 @@ class Tuner:
     def __init__(self, fishery: OperatingModel, others: Sequence[OperatingModel]) -> None:
         if any(o.model.carrying_capacity != fishery.model.carrying_capacity for o in others):
             raise InputError(
-                "also_safe_in has another carrying_capacity in its model: give that one in its truth"
+                "a fishery in also_safe_in has a different model.carrying_capacity from the main fishery:"
+                " use the same value in both models, and put the different value in that fishery's truth"
             )
         self._fishery, self._fisheries = fishery, [fishery, *others]
         own, *self._spare = (Judge(each._standard) for each in self._fisheries)
