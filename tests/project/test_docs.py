@@ -34,7 +34,8 @@ def test_every_public_name_is_documented(name):
 def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         targets = re.findall(r'(?:\]\(|src=")([^)"#]+)', page.read_text(encoding="utf-8"))
-        assert [target for target in targets if not (page.parent / target).exists()] == []
+        local = [target for target in targets if not target.startswith("https://")]
+        assert [target for target in local if not (page.parent / target).exists()] == []
 
 
 def test_the_books_reference_covers_every_model():

@@ -40,7 +40,8 @@ def test_imports_run_one_way_and_no_model_uses_another():
         layer, *within = path.relative_to(ROOT / "fishcore").with_suffix("").parts
         for parts in imported_parts(path.read_text(encoding="utf-8")):
             assert parts[0] in MAY_IMPORT[layer] | {layer}, f"{path} imports {parts}"
-            assert parts[0] != "models" or parts[1] == within[0], f"{path} imports {parts}"
+            if layer == parts[0] == "models":
+                assert parts[1] == within[0], f"{path} imports {parts}"
 
 
 @pytest.mark.parametrize(("part", "other"), [("_quota", "_trial"), ("_trial", "_quota")])
