@@ -208,8 +208,8 @@ def test_the_first_whaling_fleet_is_over_ten_times_the_lasting_one(noise):
 
 @finding(
     KEY,
-    "Noise means less capacity at ordinary stocks and more at very large ones",
-    "It also moves the quasi-equilibrium to a larger stock",
+    "Noise lowers the target capacity, except for the largest stocks",
+    "Noise also moves the quasi-equilibrium to a larger stock",
 )
 @pytest.mark.parametrize("noise", [0.1, 0.2])
 def test_noise_lowers_the_whaling_fleet_except_at_very_large_stocks(noise):
@@ -420,7 +420,7 @@ def test_the_share_of_a_boats_full_cost_that_is_its_price():
     assert [round(100 * cost / (cost + running)) for cost in (DEAR, CHEAP)] == [75, 34]
 
 
-@finding(KEY, "The manager would like to sell some boats during such a poor spell, but she cannot.")
+@finding(KEY, "If she could sell them, they would do her no harm.")
 def test_there_is_no_downside_if_boats_can_be_sold_or_a_poor_year_leaves_no_trace():
     rent = DEAR * (1 - PRAWNS.discount_factor * (1 - PRAWNS.depreciation))
     assert added_boats(PRAWNS, 4.3) < -0.3

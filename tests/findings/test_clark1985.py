@@ -257,7 +257,7 @@ def test_doubt_costs_a_schaefer_fleet_only_if_the_threshold_is_fixed(seed):
     assert 0.03 < max(cohort_loss(fixed, share, "doubt", seed) for share in COST_SHARES) < 0.04
 
 
-@finding("README", "66% at half the break-even cost, and from 56% of that cost it loses money")
+@finding("README", "earns 66% less if boats cost half", "If they cost 56% or more")
 def test_what_a_best_guess_loses_on_a_school():
     fleets = np.array([1.8e5, 1.9e5, 2e5, EDGE])
     gross = cohort.gross_value(SCHOOL, fleets, paths=60_000)
@@ -267,7 +267,7 @@ def test_what_a_best_guess_loses_on_a_school():
     assert 0.545 < gross[-1] / EDGE / break_even(SCHOOL) < 0.56
 
 
-@finding("README", "for the paper's prawns")
+@finding("README", "On the paper's prawns, a best guess earns only 0.2% less")
 def test_what_a_best_guess_loses_on_prawns():
     assert best_guess_loss(PRAWNS) == approx(0.002, abs=5e-4)
     assert best_guess_loss(PRAWNS, against_updating=True) == approx(0.01, abs=5e-4)
@@ -320,7 +320,7 @@ def test_waiting_for_next_years_update_is_the_same_as_starting_with_no_boats():
     assert surveys_after_which_waiting_pays(MARGINAL, updating=True) == []
 
 
-@says("a manager who must decide once and for all")
+@says("One who must decide once and for all should wait")
 def test_waiting_pays_in_the_marginal_fishery_if_boats_cannot_be_added_next_year():
     assert surveys_after_which_waiting_pays(MARGINAL, updating=False) == [1, 2, 3]
     for years in (2, 3):

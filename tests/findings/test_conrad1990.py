@@ -210,7 +210,7 @@ def test_table_4_has_one_misprint_which_its_average_inherits():
     assert round(ours.filter(like="Y").to_numpy().mean()) == 195_552
 
 
-@finding("README", "gives up 2% with the 65 vessels that existed, and 14% against an unlimited")
+@finding("README", "earns 2% less than the best policy for the 65 vessels", "It earns 14% less")
 @says("the rule loses 14% if the fleet is unlimited. It loses only 2% if neither policy")
 def test_what_the_rule_loses():
     assert rule_loss() == approx(0.14, abs=0.005)
@@ -243,8 +243,8 @@ def deterministic_target(stock):
 
 
 @says(
-    "the rule still loses about 18% of the value",
-    "The loss comes from using a steady-state condition far above the steady state.",
+    "from there the rule loses about 18% of the value, even without noise",
+    "the loss comes from using a steady-state condition where it does not hold",
 )
 def test_without_noise_the_rule_loses_only_away_from_the_equilibrium():
     assert exact_loss_without_noise(STEADY.biomass) == approx(0, abs=1e-9)

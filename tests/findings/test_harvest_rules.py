@@ -174,3 +174,10 @@ def test_a_quota_by_hand_and_the_bias_that_destroys_a_stock():
         for bias in (1.48, 1.52)
     )
     assert kept > 0.01 > 1e-5 > lost
+
+
+@finding(KEY, "With the default numbers, that means above 5.3%.")
+def test_a_sampled_risk_is_safe_up_to_its_margin():
+    standard = mu.OperatingModel(MODEL, depletion=0.5)._standard
+    too_high = standard.surely_too_high(np.array([0.0525, 0.0535]), standard.paths)
+    assert too_high.tolist() == [False, True]

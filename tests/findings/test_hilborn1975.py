@@ -109,7 +109,7 @@ def test_the_optimal_escapement_depends_on_the_mix_and_not_on_the_size_of_the_ru
     assert not optimal(case(3))(runs_of(SHARES, 0.45)).any()
 
 
-@finding(KEY, "$300^{20}$ sequences, a number with 50 digits")
+@finding(KEY, "$300^{20}$ futures, a number with 50 digits")
 def test_the_count_of_sequences_has_the_digits_stated():
     assert len(str((30 * 10) ** 20)) == 50
 
@@ -387,7 +387,7 @@ def test_the_best_rate_of_one_stock_is_alpha_s_over_b(alpha, size):
 
 
 @finding(
-    KEY, "The target has a hump on each side of that mix", "The right hump comes from crowding."
+    KEY, "The target has a hump on each side of that mix", "When it is scarce, its river has room"
 )
 @finding(KEY, "The two-year problem advised an escapement of only 0.16 there")
 def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_years():

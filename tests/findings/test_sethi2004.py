@@ -199,9 +199,7 @@ def test_the_hidden_stock_explains_only_part_of_the_early_opening():
 
 
 @finding(KEY, "nearly all of each extra fish reported at first, but beyond 55 only about half")
-@finding(
-    KEY, "reaches the most that growth can produce", "Two of the other curves turn up beyond 100"
-)
+@finding(KEY, "reaches the most that growth can produce", "turn up beyond a measurement of 100")
 def test_a_policy_bends_where_a_reading_could_hide_the_largest_stock():
     assert share_left(solve(POOR_SURVEY), 30, 55) == approx(0, abs=0.1)
     assert share_left(solve(POOR_SURVEY), 55, 120) == approx(0.5, abs=0.11)
@@ -339,7 +337,7 @@ def test_on_a_slow_stock_the_papers_policy_loses_to_the_textbook_at_a_moderate_e
 
 @finding(KEY, "from 502 to 432", "best rule earns 485 with that same survey")
 @finding(KEY, "three quarters of the loss comes from the paper's policy")
-@finding("README", "three quarters of the loss belongs to that policy, which earns 432")
+@finding("README", "from 502 to 432. But the best rule earns 485")
 def test_most_of_the_loss_from_a_poor_survey_belongs_to_the_policy():
     good, poor = papers_policy(LOW).value, papers_policy(POOR_SURVEY).value
     best = mu.evaluate(POOR_SURVEY, best_rule(POOR_SURVEY).quota).value
@@ -509,14 +507,14 @@ def test_the_stocks_behind_a_measurement_by_hand():
     assert safe_quota(ALL_HIGH, 135) == approx(60)
 
 
-@finding(KEY, "the figure has three ranges")
+@finding(KEY, "it has three ranges")
 def test_the_papers_policy_is_bolder_than_constant_escapement_only_in_the_middle():
     extra = solve(ALL_HIGH).quota(readings := np.arange(226.0)) - np.maximum(readings - 68, 0)
     assert not extra[:30].any()
     assert extra[31:121].min() > 0 > extra[126:].max()
 
 
-@finding(KEY, "She trusts a high measurement too much, and overfishes after it.")
+@finding(KEY, "she does not distrust it enough, and she overfishes after it")
 def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_ones():
     hers, best = solve(POOR_SURVEY).quota, best_rule(POOR_SURVEY).quota
 

@@ -30,7 +30,7 @@ def three_rivers(done, said):
 
 def beverton_holt(done, said):
     assert "Beverton-Holt curves" in said
-    assert "The fishery given is case 3." in done.summary["tables"]["table01"]
+    assert "The chosen fishery is case 3." in done.summary["tables"]["table01"]
     assert "discounted catch" in done.names["many"]
 
 
