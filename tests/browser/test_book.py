@@ -148,5 +148,6 @@ def test_an_exported_page_opens_on_the_answer_and_folds_the_same_cells(page, tmp
     for width in reversed(WIDTHS):
         visit(page, path, width)
     page.reload()
-    expect(page.locator("img").first).to_be_in_viewport()
+    expect(page.locator("h2").first).to_contain_text("The answer")
+    expect(page.locator(".output_markdown").first).to_be_in_viewport()
     check_folds(page, key, ".input_area")
