@@ -310,7 +310,7 @@ def percent_lost(fleet_factor, target_factor):
     KEY,
     "a fleet 20% off its target costs just over 1%",
     "Halving the target escapement costs only 0.3%",
-    "The fleet is seldom large enough to reach its target escapement",
+    "can seldom fish the stock all the way down to the target escapement",
 )
 def test_large_errors_in_either_curve_cost_little():
     assert 1 < percent_lost(1.2, 1) < percent_lost(0.8, 1) < 1.25

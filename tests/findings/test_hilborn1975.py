@@ -387,7 +387,9 @@ def test_the_best_rate_of_one_stock_is_alpha_s_over_b(alpha, size):
 
 
 @finding(
-    KEY, "The target has a hump on each side of that mix", "When it is scarce, its river has room"
+    KEY,
+    "The target has a hump on each side of that mix",
+    "When stock 2 is scarce, its river has room",
 )
 @finding(KEY, "The two-year problem advised an escapement of only 0.16 there")
 def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_years():

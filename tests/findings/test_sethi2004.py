@@ -514,7 +514,7 @@ def test_the_papers_policy_is_bolder_than_constant_escapement_only_in_the_middle
     assert extra[31:121].min() > 0 > extra[126:].max()
 
 
-@finding(KEY, "she does not distrust it enough, and she overfishes after it")
+@finding(KEY, "she does not distrust it enough, and she takes more fish than is best")
 def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_ones():
     hers, best = solve(POOR_SURVEY).quota, best_rule(POOR_SURVEY).quota
 

@@ -101,6 +101,11 @@ def test_every_exercise_has_a_worked_solution(key):
 
 
 @each_paper
+def test_each_section_starts_a_cell_so_that_a_report_can_open_on_the_answer(key):
+    assert not [c.source for c in cells_of(key)[1:] if "\n## " in c.source]
+
+
+@each_paper
 def test_headline_is_a_recorded_result(key):
     assert load_paper(key).headline in read_results(ROOT / "figures" / key)["results"]
 
