@@ -47,7 +47,7 @@ def three_curves_in_figure_3(done, said):
 def slow_fleet(done, said):
     three_curves_in_figure_3(done, said)
     assert done.summary["results"]["mean_capacity"] == pytest.approx(11.5, rel=0.05)
-    assert said.startswith("In the long run the fleet averages 11.")
+    assert "In the long run the fleet averages 11." in said
     assert 4.5 * done.names["kg"] < done.names["model"].unfished_stock
 
 
@@ -71,13 +71,15 @@ def long_lived(done, said):
 
 
 def short_lived(done, said):
-    assert "too low for that first fleet to pay" in said
+    assert re.search(r"so poor that the first fleet of \S+ does not cover its cost", said)
 
 
 def steady_stock(done, said):
     found = re.search(r"Such years bring (\d+)% of its value.* are ([\d.]+)% of all years", said)
     assert int(found[1]) > 50 and float(found[2]) < 1
-    assert re.search(r"reaches the three biomasses in 95%, 50% and 5% of years", said)
+    assert re.search(
+        r"low biomass in 95% of years.* middle one in 50% of years.* high one in 5%", said
+    )
 
 
 def lognormal(done, said):
