@@ -21,7 +21,7 @@ def test_a_slow_full_stock_gets_a_safe_quota_that_is_called_a_draw_down():
     results, advice = saved["results"], mu.advise(mu.Model(**SLOW))
     assert results["advised_quota"] == pytest.approx(advice.quota(150_000))
     assert results["long_run_catch"] < results["msy"] == pytest.approx(3000)
-    assert re.search(r"have built up.*first five years.*cost \d\.\d%", saved["said"])
+    assert re.search(r"have built up.*first five quotas.*cost \d\.\d%", saved["said"])
     assert 0 < results["spreading_cost_percent"] < 10
     assert "quota is over twice MSY" in saved["said"]
     assert results["quota_times_msy"] == pytest.approx(results["advised_quota"] / 3000)

@@ -111,7 +111,7 @@ def test_units_change_no_conclusion_and_an_ordinary_fishery_is_not_doubted(key, 
     ("key", "given", "words"),
     [
         ("charles1983", {"productivity": 2, "nodes": 60}, "dies out even unfished"),
-        ("charles1983", {"max_recruitment": 7e6, "nodes": 60}, "different units: set price"),
+        ("charles1983", {"max_recruitment": 7e6, "nodes": 60}, "do not agree. Set price"),
         ("clark1985", {"log_mean": 30}, "different units"),
         ("conrad1990", {"survey_biomass": 1e9, "nodes": 100}, "different units"),
         ("hilborn1975", {"discount_factor": 0.05, "levels": 20}, "raise discount_factor"),
