@@ -149,5 +149,5 @@ def test_an_exported_page_opens_on_the_answer_and_folds_the_same_cells(page, tmp
         visit(page, path, width)
     page.reload()
     expect(page.locator("h2").first).to_contain_text("The answer")
-    expect(page.locator(".output_markdown").first).to_be_in_viewport()
+    expect(page.locator(".output_html p").first).to_be_in_viewport()
     check_folds(page, key, ".input_area")
