@@ -34,8 +34,7 @@ def check(lesson: str, number: int, answer: Any, *fishery: Any) -> None:
     try:
         verdict = _verdict(answer, number, EXERCISES[lesson, number], fishery)
     except (InputError, ConvergenceError) as error:
-        print(f"This exercise cannot be checked for the chosen fishery: {error}.")
-        return
+        verdict = f"This exercise cannot be checked for the chosen fishery: {error}."
     if verdict != _RIGHT and os.environ.get("NBGRADER_EXECUTION"):
         raise AssertionError(verdict)
     print(verdict)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from fishcore import InputError, exercises
+from fishcore.models import fleet_investment
 from fishcore.models.adaptive_catch import Model
 from tests.lessons import code_cells, execute, quietly, tags
 
@@ -79,6 +80,15 @@ def test_any_other_answer_gets_a_sentence_and_fails_only_for_nbgrader(
     monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
     with pytest.raises(AssertionError, match=words):
         exercises.check("conrad1990", 1, answer, Model())
+
+
+def test_an_answer_that_cannot_be_checked_earns_no_marks(capsys, monkeypatch):
+    unsolvable = fleet_investment.Model(price_flexibility=0.3, capital_cost=1e3)
+    exercises.check("charles1983", 3, 12.0, unsolvable)
+    assert "cannot be checked" in capsys.readouterr().out
+    monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
+    with pytest.raises(AssertionError, match="cannot be checked"):
+        exercises.check("charles1983", 3, 12.0, unsolvable)
 
 
 def test_an_exercise_without_a_check_is_refused():
