@@ -12,7 +12,7 @@ from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_raw_cell
 from pygments.formatters import HtmlFormatter
 
-from fishcore.batch.solutions import with_solutions_folded
+from fishcore.batch.solutions import tags_of, with_solutions_folded
 
 _IN_THE_PROJECT = re.compile(r"\.\./docs/|\w+\.ipynb")
 _STYLE = """
@@ -70,7 +70,7 @@ def drop_widgets(notebook: Any) -> None:
 
 def as_page(notebook: Any, title: str) -> bytes:
     shown = deepcopy(notebook)
-    shown.cells = _answer_first(with_solutions_folded(shown.cells, new_raw_cell))
+    shown.cells = _answer_first(_sections_apart(with_solutions_folded(shown.cells, new_raw_cell)))
     for number, cell in enumerate(shown.cells):
         cell.id = f"cell-{number}"  # papermill gives its own cell a random one.
     drop_widgets(shown)
@@ -92,13 +92,19 @@ def as_page(notebook: Any, title: str) -> bytes:
     ).encode()
 
 
-def _tags(cell: Any) -> list[str]:
-    return cell.metadata.get("tags", [])
+def _sections_apart(cells: list[Any]) -> list[Any]:
+    """An edited copy may have a section's heading in the middle of a cell."""
+    parted = []
+    for cell in cells:
+        is_prose = cell.cell_type == "markdown" and "```" not in cell.source
+        parts = re.split(r"\n(?=## )", cell.source) if is_prose else []
+        parted += map(new_markdown_cell, parts) if len(parts) > 1 else [cell]
+    return parted
 
 
 def _answer_first(cells: list[Any]) -> list[Any]:
     """Move the section that holds the answer under the title, after any doubt raised before it."""
-    ends = [place for place, cell in enumerate(cells) if "answer" in _tags(cell)]
+    ends = [place for place, cell in enumerate(cells) if "answer" in tags_of(cell)]
     if not ends or cells[0].cell_type != "markdown" or not cells[0].source.startswith("# "):
         return cells
     title, _, question = cells[0].source.partition("\n")
@@ -115,7 +121,7 @@ def _answer_first(cells: list[Any]) -> list[Any]:
         doubts += filter(_is_doubt, cell.outputs)
         cell.outputs = [output for output in cell.outputs if not _is_doubt(output)]
     for cell in (cell for cell in cells[first:after] if cell.cell_type == "code"):
-        cell.metadata["tags"] = sorted({*_tags(cell), "hide-input"})
+        cell.metadata["tags"] = sorted({*tags_of(cell), "hide-input"})
     opening = [new_markdown_cell(title), new_code_cell(outputs=doubts), *cells[first:after]]
     return [*opening, *cells[:first], *cells[after:]]
 

@@ -13,7 +13,7 @@ _CODE_STUB, _TEXT_STUB = "# Your answer", "*Write your reasoning here.*"
 
 
 def clear_for_a_student(cell: Any) -> None:
-    tags = _tags(cell)
+    tags = tags_of(cell)
     if "solution" in tags and cell.cell_type == "markdown":
         cell.source = _TEXT_STUB
     elif "solution" in tags or "marking" in tags:
@@ -32,8 +32,8 @@ def with_solutions_folded(cells: list[Any], html_cell: Callable[[str], Any]) -> 
 
     `html_cell` makes a cell that the converter will pass on as it is.
     """
-    shown, cells = [], [cell for cell in cells if "marking" not in _tags(cell)]
-    for is_solution, group in groupby(cells, lambda cell: "solution" in _tags(cell)):
+    shown, cells = [], [cell for cell in cells if "marking" not in tags_of(cell)]
+    for is_solution, group in groupby(cells, lambda cell: "solution" in tags_of(cell)):
         run = list(group)
         for cell in run if is_solution else ():
             cell.source = re.sub(
@@ -44,5 +44,5 @@ def with_solutions_folded(cells: list[Any], html_cell: Callable[[str], Any]) -> 
     return shown
 
 
-def _tags(cell: Any) -> list[str]:
+def tags_of(cell: Any) -> list[str]:
     return cell.metadata.get("tags", [])

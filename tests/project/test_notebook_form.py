@@ -101,7 +101,7 @@ def test_every_exercise_has_a_worked_solution(key):
 
 
 @each_paper
-def test_each_section_starts_a_cell_so_that_a_report_can_open_on_the_answer(key):
+def test_each_section_starts_a_cell_so_that_the_book_can_part_off_the_appendix(key):
     assert not [c.source for c in cells_of(key)[1:] if "\n## " in c.source]
 
 
