@@ -47,12 +47,13 @@ def stops(control: widgets.Control) -> list[float]:
 def write_cases(key: str, folder: Path) -> None:
     exploration, cases = exploration_of(key), []
     name, control = next(iter(exploration.controls.items()))
-    for place, value in enumerate(stops(control)):
+    values = stops(control)
+    for place, value in enumerate(values):
         figure, sentence = exploration.at(**{name: value})
         _name_the_parts(figure)
         (folder / (file := f"{key}-{place}.svg")).write_bytes(render(figure, "svg"))
         cases.append({"value": report.in_full(value), "file": file, "sentence": sentence})
-    slider = {"label": control.label, "start": stops(control).index(control.start), "cases": cases}
+    slider = {"label": control.label, "start": values.index(control.start), "cases": cases}
     (folder / f"{key}.json").write_text(json.dumps(slider), encoding="utf-8")
 
 
