@@ -1,5 +1,6 @@
 """A stored notebook, as the book shows it: the lesson on one page, and its appendix on another."""
 
+import re
 from typing import Any
 
 import nbformat
@@ -36,7 +37,7 @@ def read(text: str) -> Any:
     offers = [f"<span>Download {link}</span>", _SWITCH]
     if appendix:
         offers.insert(1, f'<a href="../book/appendix/{key}.html">The appendix</a>')
-        onward = f"The [appendix](../book/appendix/{key}.appendix) has the details and the checks."
+        onward = f"The [appendix](../book/appendix/{key}.appendix) has further questions and the checks."
         notebook.cells.append(new_markdown_cell(onward))
     notebook.cells[0].source = f'{title}\n\n<p class="offer">{"".join(offers)}</p>\n{opening}'
     return notebook
@@ -46,12 +47,13 @@ def read_appendix(text: str) -> Any:
     """`text` is a paper's key on one line, and the title of the page on the next."""
     key, title = text.strip().splitlines()
     notebook = nbformat.read(load_paper(key).notebook, 4)
-    notebook.cells = _parted(notebook.cells)[1]
-    for cell in (cell for cell in notebook.cells if cell.cell_type == "markdown"):
-        cell.source = f"\n{cell.source}".replace("\n### ", "\n## ").replace("](../", "](../../")
+    appendix = _parted(notebook.cells)[1]
+    for cell in (cell for cell in appendix if cell.cell_type == "markdown"):
+        cell.source = re.sub(r"\]\((?=\w+\.ipynb)", "](../notebooks/", cell.source)
+        cell.source = cell.source.replace("](../", "](../../")
     back = f'<a href="../../notebooks/{key}.html">Back to the lesson</a>'
-    opening = notebook.cells[0].source.strip().partition("\n")[2]
-    notebook.cells[0].source = f'# {title}\n\n<p class="offer">{back}{_SWITCH}</p>\n{opening}'
+    opening = new_markdown_cell(f'# {title}\n\n<p class="offer">{back}{_SWITCH}</p>')
+    notebook.cells = [opening, *appendix]
     return notebook
 
 

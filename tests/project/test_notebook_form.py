@@ -56,7 +56,7 @@ def test_the_lesson_has_its_parts_in_order(key):
     headings = re.findall(r"(?m)^## (.*)", text)
     assert [heading for heading in headings if heading in parts] == parts
     if load_paper(key).claims:
-        assert headings[4:] == [
+        assert [heading for heading in headings[4:] if "further questions" not in heading] == [
             *("The paper's figures and tables", "Beyond the paper"),
             *(*parts[4:], "Appendix: checking the paper"),
         ]
