@@ -89,11 +89,11 @@ def _quota_and_catch(fishery: Any, advice: Any, quota: float, msy: float, unit: 
     readings = model.carrying_capacity * np.linspace(0, 3, 3001)
     opens = readings[advice.quota(readings) <= 0].max(initial=0)
     impatient = model.discount_rate > model.growth_rate / 3 and share < 0.9
+    survey = f"If this year's survey reads {about(fishery.depletion * model.carrying_capacity)},"
     return [
-        f"If this year's survey reads the same as today's stock, the quota is {about(quota, unit)}, or"
-        f" {about(float(f'{quota / msy:.2g}'))} times MSY."
+        f"{survey} the quota is {about(quota, unit)}, or {about(float(f'{quota / msy:.2g}'))} times MSY."
         if quota > 0
-        else "If this year's survey reads the same as today's stock, the fishery is closed.",
+        else f"{survey} the fishery is closed.",
         f"The quota is zero in any year when the survey shows less than {about(opens, unit)}."
         * bool(opens > 0.02 * model.carrying_capacity),
         f"In the long run the catch averages {about(advice.long_run_catch, unit)} a year, which is"
@@ -145,10 +145,10 @@ def _draw_down(run: Run, fishery: Any, advice: Any) -> list[str]:
     cost = 100 * (1 - spread.value / advice.value)
     run.record(spreading_cost_percent=cost)
     return [
-        "This year's quota is more than the stock can give every year, because it takes fish that have"
-        " built up.",
-        "You may prefer a steadier start. If so, cap each of the first five quotas at"
-        f" {about(spread.settings['cap'], run.unit)}, which is the mean catch of those years.",
+        "This year's quota is larger than the long-run catch, because the stock starts above the level"
+        " at which this rule will keep it.",
+        "For a steadier start, you could cap each of the first five quotas at"
+        f" {about(spread.settings['cap'], run.unit)}.",
         f"That would cost {cost:.1f}% of the fishery's value."
         if cost >= 0.05
         else "That would cost almost nothing.",
