@@ -149,7 +149,7 @@ def test_only_the_exponential_fits_are_concave():
 
 
 @says(
-    "give 0.0022 and 0.0028, and he uses 0.0025",
+    "gives 0.0022, and a line with an intercept gives 0.0028",
     "a negative catch for fewer than 7.7 vessels, and the steady fleet is six",
 )
 def test_fit_b_predicts_a_negative_catch_for_the_long_run_fleet():
@@ -162,7 +162,7 @@ def test_fit_b_predicts_a_negative_catch_for_the_long_run_fleet():
 
 @says(
     "the unfished stock is only 10% above break-even",
-    "A 10% rise in the cost of a vessel would end the steady fishery",
+    "After a 10% rise in the cost of a vessel, it would have none",
 )
 def test_a_tenth_closes_the_long_run_fishery():
     assert BASE.unfished_biomass / BASE.break_even_biomass == approx(1.1)
@@ -174,11 +174,11 @@ def test_a_tenth_closes_the_long_run_fishery():
             assert (equilibrium(model).effort > 0) == stays_open
 
 
-@says("Effort rises ever more slowly with biomass (panel 1), but catch rises ever faster")
-def test_effort_is_concave_and_catch_is_convex():
+@says("A larger stock raises the catch in two ways")
+def test_a_larger_stock_brings_more_vessels_and_more_catch_for_each():
     effort, catch = rule(BASE, np.linspace(BASE.break_even_biomass, 1e7, 200))
-    assert np.diff(effort).min() > 0 > np.diff(effort, 2).max()
-    assert min(np.diff(catch).min(), np.diff(catch, 2).min()) > 0
+    assert np.diff(effort).min() > 0
+    assert np.diff(catch[1:] / effort[1:]).min() > 0
 
 
 @says("and you get 11 vessels. For 2 million t you get 115")
@@ -243,8 +243,8 @@ def deterministic_target(stock):
 
 
 @says(
-    "from there the rule loses about 18% of the value, even without noise",
-    "the loss comes from using a steady-state condition where it does not hold",
+    "That loss is zero at the steady state, but about 18% from 1.5 million t",
+    "The rule loses because it uses a steady-state condition",
 )
 def test_without_noise_the_rule_loses_only_away_from_the_equilibrium():
     assert exact_loss_without_noise(STEADY.biomass) == approx(0, abs=1e-9)
@@ -279,7 +279,7 @@ def test_the_deterministic_target_is_nearly_optimal():
     assert worst[1] < 0.04
 
 
-@says("which is four times the steady catch", "about 58,000 t")
+@says("which is four times the catch in the steady state", "about 58,000 t")
 def test_the_long_run_catch():
     catch = simulate(BASE, rule_catch, GOOD_YEAR, years=400, paths=20_000).catch.mean
     assert round(catch / STEADY.catch) == 4
@@ -330,7 +330,7 @@ def test_what_a_flexible_fleet_is_worth():
 
 
 @says("For whiting the bias runs the other way, and the loss is larger.")
-@says("starts fishing a little sooner than the optimal policy, but takes much less")
+@says("starts fishing at a slightly lower biomass than the optimal policy, but takes much less")
 def test_the_rule_takes_too_much_from_a_low_stock_and_too_little_from_a_high_one():
     low = np.linspace(1.001 * BASE.break_even_biomass, 1e6, 20)
     high = np.linspace(1.1e6, 1e7, 50)
