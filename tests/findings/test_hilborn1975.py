@@ -89,7 +89,7 @@ def test_the_best_steady_rate_keeps_both_stocks_until_the_strong_one_is_as_large
 
 @finding(
     KEY,
-    "cases 2 and 4 have their largest yield on the second peak",
+    "cases 2 and 4 keep only one stock",
     "both policies end with a single stock",
 )
 @finding("README", "In two of the cases the largest yield wipes out the weak stock")
@@ -101,7 +101,7 @@ def test_the_largest_yield_wipes_out_stock_1_in_cases_2_and_4_only(number):
     assert keeps_stock_1(model, best_escapement(model)) == kept
 
 
-@finding(KEY, "depends on the mix, but not on how many fish have returned this year")
+@finding(KEY, "depends on the mix, but not on how many fish have returned")
 def test_the_optimal_escapement_depends_on_the_mix_and_not_on_the_size_of_the_run():
     left = [size * (1 - optimal(case(3))(runs_of(SHARES, size))) for size in (1, 2, 3)]
     assert np.ptp(left, axis=0).max() < 0.01
@@ -326,7 +326,7 @@ def most_caught(number, seed):
 @finding(
     KEY,
     "A selectivity of 8% makes up the loss in case 2, and one of about 20%",
-    "a little selectivity makes it up",
+    "a little selectivity wins that catch back",
 )
 @finding("README", "Keeping it above a fifth of its unfished size costs 9% and 21%")
 @pytest.mark.parametrize("seed", [0, 7])
@@ -389,9 +389,8 @@ def test_the_best_rate_of_one_stock_is_alpha_s_over_b(alpha, size):
 @finding(
     KEY,
     "The target has a hump on each side of that mix",
-    "When stock 2 is scarce, its river has room",
 )
-@finding(KEY, "The two-year problem advised an escapement of only 0.16 there")
+@finding(KEY, "giving up some catch now for the sake of later years")
 def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_years():
     scarce, usual, common, nearly_alone = target(case(3), [0.1, 0.53, 0.78, 0.98])
     assert min(scarce, common) > 1.04 * usual > 1.1 * nearly_alone
@@ -405,7 +404,7 @@ def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_year
 
 
 @finding(KEY, "the weak stock dies out within about twenty years")
-@finding(KEY, "The optimal policy fishes stock 1 out more slowly")
+@finding(KEY, "The optimal policy destroys stock 1 more slowly")
 @pytest.mark.parametrize("number", [2, 4])
 def test_the_doomed_stock_goes_in_twenty_years_and_sooner_under_pauliks_escapement(number):
     model = case(number)
