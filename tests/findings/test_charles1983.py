@@ -138,11 +138,12 @@ def test_noise_moves_the_target_escapement_by_under_a_tenth(cost):
     assert 0.05 < np.abs(target_shift(TABLED.replace(capital_cost=cost))).max() < 0.1
 
 
-@finding(KEY, "In Figure 4a, noise removes fewer boats as $a$ rises")
+@finding(KEY, "the gap between the solid and dashed lines almost closes when $a$ is high")
 def test_faster_growth_raises_the_effect_of_noise_at_escapements_above_three():
     above = ESCAPEMENTS[ESCAPEMENTS >= 3]
     dear = np.array([added_boats(Model(productivity=a), above) for a in (14, 42, 140, 560)])
     assert np.diff(dear, axis=0).min() > 0 > dear.max()
+    assert np.abs(dear[-1]).max() < np.abs(dear[0]).max() / 4
     slow, fast = (added_boats(TABLED.replace(productivity=a), above) for a in (3.82, 14))
     assert (fast - slow).min() > 0
     assert slow.min() >= 0
@@ -157,7 +158,7 @@ def test_the_slowest_stock_is_worth_cheap_boats_only_far_above_its_unfished_size
     assert target_shift(model).max() > 0.2
 
 
-@finding(KEY, "If boats never wear out ($\\gamma = 0$), noise adds to the fleet")
+@finding(KEY, "noise adds to the fleet if boats never wear out")
 def test_noise_adds_everlasting_boats_wherever_any_are_wanted():
     model = Model(depreciation=0)
     wanted = best(model, 200).target_capacity(ESCAPEMENTS) > 0
@@ -197,7 +198,7 @@ def test_under_a_ricker_curve_noise_lowers_the_fleet_in_the_middle_only():
     assert 0.175 < -target_shift(model).min() < 0.2
 
 
-@finding(KEY, "the best plan for an unfished stock is to build a huge fleet")
+@finding(KEY, "the target capacity for an unfished stock is huge")
 @pytest.mark.parametrize("noise", [0, 0.1, 0.2])
 def test_the_first_whaling_fleet_is_over_ten_times_the_lasting_one(noise):
     plan = best(WHALES.replace(noise_sd=noise))
@@ -209,7 +210,7 @@ def test_the_first_whaling_fleet_is_over_ten_times_the_lasting_one(noise):
 @finding(
     KEY,
     "Noise lowers the target capacity, except for the largest stocks",
-    "Noise also moves the quasi-equilibrium to a larger stock",
+    "The quasi-equilibrium is 112 thousand whales without noise, and 144 thousand",
 )
 @pytest.mark.parametrize("noise", [0.1, 0.2])
 def test_noise_lowers_the_whaling_fleet_except_at_very_large_stocks(noise):
@@ -218,6 +219,8 @@ def test_noise_lowers_the_whaling_fleet_except_at_very_large_stocks(noise):
     assert added_boats(model, np.linspace(400, model.unfished_stock, 10)).min() > 0
     noisy, calm = best(model).quasi_equilibrium(), certain(model).quasi_equilibrium()
     assert noisy.escapement > 1.05 * calm.escapement
+    assert calm.escapement == pytest.approx(112, abs=1.5)
+    assert noise != 0.2 or noisy.escapement == pytest.approx(144, abs=1.5)
 
 
 def table_values(name, policy):
@@ -310,7 +313,7 @@ def percent_lost(fleet_factor, target_factor):
     KEY,
     "a fleet 20% off its target costs just over 1%",
     "Halving the target escapement costs only 0.3%",
-    "can seldom fish the stock all the way down to the target escapement",
+    "it seldom brings the stock down to the target escapement",
 )
 def test_large_errors_in_either_curve_cost_little():
     assert 1 < percent_lost(1.2, 1) < percent_lost(0.8, 1) < 1.25
@@ -407,9 +410,16 @@ def test_the_example_by_hand_is_the_whole_model_when_the_catch_leaves_no_trace(c
     assert rest.escapement == pytest.approx(escapement, abs=0.05)
 
 
-@finding(KEY, "a mean recruitment of 6.07. Escapements of 2 and 6 bring 5.36 and 6.35")
-def test_a_poor_year_costs_more_recruits_than_a_good_year_adds():
-    assert PRAWNS.mean_recruitment(np.array([4, 2, 6])).round(2).tolist() == [6.07, 5.36, 6.35]
+@finding(KEY, "Prawns recover almost at once")
+def test_a_halved_stock_of_prawns_recovers_in_a_year_and_a_slow_one_takes_several():
+    def years_to_recover(model):
+        stock, years = model.unfished_stock / 2, 0
+        while stock < 0.9 * model.unfished_stock:
+            stock, years = model.mean_recruitment(stock), years + 1
+        return years
+
+    assert years_to_recover(PRAWNS) == 1
+    assert years_to_recover(Model(productivity=5)) > 5
 
 
 @finding(KEY, "75% of the total for the costly boat, and 34% for the cheap one")
@@ -420,7 +430,7 @@ def test_the_share_of_a_boats_full_cost_that_is_its_price():
     assert [round(100 * cost / (cost + running)) for cost in (DEAR, CHEAP)] == [75, 34]
 
 
-@finding(KEY, "If she could sell them, they would do her no harm.")
+@finding(KEY, "In a long poor spell she has too many, and she cannot sell them")
 def test_there_is_no_downside_if_boats_can_be_sold_or_a_poor_year_leaves_no_trace():
     rent = DEAR * (1 - PRAWNS.discount_factor * (1 - PRAWNS.depreciation))
     assert added_boats(PRAWNS, 4.3) < -0.3
