@@ -151,8 +151,8 @@ def test_one_lucky_survey_overbuilds():
 
 
 @says(
-    "A little doubt makes waiting attractive",
-    "raises the expected catch in the years before she can add boats",
+    "It falls at first because of option value",
+    "It rises in the end",
 )
 @pytest.mark.parametrize("model", [PRAWNS, MARGINAL])
 def test_noise_first_lowers_the_first_fleet_and_then_raises_it(model):
@@ -192,7 +192,7 @@ def test_noise_lowers_rounds_and_moves_the_peak(seed):
     assert MORTALITIES[noisy.argmax()] < CORNER - 0.05
 
 
-@says("The noisy curve has almost no peak", "the curve is too flat to say how large")
+@says("On the right the curve is almost flat", "the curve is too flat to say how large")
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_noisy_schooling_curve_is_flat(seed):
     curve = revenue(SCHOOL, None, seed)
@@ -238,7 +238,7 @@ def test_noise_or_doubt_alone_ruins_a_best_guess_for_a_school():
 
 
 @says(
-    "large only when boats are so cheap that she takes the stock near its threshold",
+    "large only when boats are very cheap",
     "The cut in Figure 5 pays at low costs and not at high ones.",
 )
 def test_noise_matters_to_a_schaefer_fleet_only_near_the_threshold():
