@@ -199,7 +199,7 @@ def test_the_hidden_stock_explains_only_part_of_the_early_opening():
 
 
 @finding(KEY, "nearly all of each extra fish reported at first, but beyond 55 only about half")
-@finding(KEY, "reaches the most that growth can produce", "turn up beyond a measurement of 100")
+@finding(KEY, "reaches the most that growth can produce", "turn up at the far right")
 def test_a_policy_bends_where_a_reading_could_hide_the_largest_stock():
     assert share_left(solve(POOR_SURVEY), 30, 55) == approx(0, abs=0.1)
     assert share_left(solve(POOR_SURVEY), 55, 120) == approx(0.5, abs=0.11)
@@ -267,7 +267,7 @@ def test_with_a_poor_survey_the_papers_policy_is_richer_and_safer(model, belief)
 @finding(
     KEY, "lost the stock in over half of all histories", "extinction comes from *high* measurements"
 )
-@finding(KEY, "loses the stock only in that last range")
+@finding(KEY, "loses the stock only after such high measurements")
 def test_constant_escapement_loses_the_stock_at_high_readings():
     rule = mu.constant_escapement(best_target(ALL_HIGH))
     assert mu.simulate(ALL_HIGH, rule).extinction_risk.mean > 0.52
@@ -335,8 +335,10 @@ def test_on_a_slow_stock_the_papers_policy_loses_to_the_textbook_at_a_moderate_e
     assert gain(0.5) == approx(0.025, abs=0.005)
 
 
-@finding(KEY, "from 502 to 432", "best rule earns 485 with that same survey")
-@finding(KEY, "three quarters of the loss comes from the paper's policy")
+@finding(
+    KEY, "earns 502 when all the noises are low", "best rule earns 485 with that same poor survey"
+)
+@finding(KEY, "a poor survey need not cost much, if it is used well")
 @finding("README", "from 502 to 432. But the best rule earns 485")
 def test_most_of_the_loss_from_a_poor_survey_belongs_to_the_policy():
     good, poor = papers_policy(LOW).value, papers_policy(POOR_SURVEY).value
@@ -499,7 +501,7 @@ def test_runs_of_bad_years_endanger_a_slower_stock():
 
 
 @finding(KEY, "which is about a fifth more than the measurement", "The worst-case quota is $90/1.5")
-@finding(KEY, "when the survey reads only 39, the mean of her belief is already 47.5")
+@finding(KEY, "passes that target when the measurement is only 39")
 def test_the_stocks_behind_a_measurement_by_hand():
     assert round(60 * inflation(ALL_HIGH, 60)) == 73
     assert 39 * inflation(ALL_HIGH, 39) == approx(TARGET, abs=0.3)
@@ -507,14 +509,14 @@ def test_the_stocks_behind_a_measurement_by_hand():
     assert safe_quota(ALL_HIGH, 135) == approx(60)
 
 
-@finding(KEY, "it has three ranges")
+@finding(KEY, "Up to about 120, the paper's policy allows the larger catch")
 def test_the_papers_policy_is_bolder_than_constant_escapement_only_in_the_middle():
     extra = solve(ALL_HIGH).quota(readings := np.arange(226.0)) - np.maximum(readings - 68, 0)
     assert not extra[:30].any()
     assert extra[31:121].min() > 0 > extra[126:].max()
 
 
-@finding(KEY, "she does not distrust it enough, and she takes more fish than is best")
+@finding(KEY, "she takes more fish than is best")
 def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_ones():
     hers, best = solve(POOR_SURVEY).quota, best_rule(POOR_SURVEY).quota
 
