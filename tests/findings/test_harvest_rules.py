@@ -51,8 +51,8 @@ def test_both_simulators_agree_with_the_recursion():
         assert values.mean() == approx(exact, abs=3 * values.std() / len(values) ** 0.5)
 
 
-@finding(KEY, "Some tuned rules have a risk far below 5%")
-@finding(KEY, "They could safely fish harder, but the stock would then be smaller")
+@finding(KEY, "Several tuned rules have a risk far below 5%")
+@finding(KEY, "They could fish harder and still be safe")
 def test_the_tuned_line_could_safely_fish_harder_but_would_earn_less():
     tuned, harder = (fishery().score(straight_line(slope)) for slope in (0.51, 0.55))
     assert tuned.risk < 0.015 < harder.risk < 0.05
@@ -66,7 +66,7 @@ def test_the_learner_runs_more_risk_than_the_constant_rate():
     assert race.score(mu.learner(MODEL)).risk > 1.5 * race.score(lambda m: U * m).risk
 
 
-@finding(KEY, "is on the wrong side of one or the other in most years, through noise alone")
+@finding(KEY, "Noise then pushes the fishery out of the green in most years")
 @pytest.mark.parametrize("noise", [0.1, 0.5])
 def test_a_rule_that_aims_at_msy_is_seldom_in_the_green(noise):
     model = mu.Model(growth_noise=noise, measurement_noise=noise, implementation_noise=noise)
@@ -176,7 +176,7 @@ def test_a_quota_by_hand_and_the_bias_that_destroys_a_stock():
     assert kept > 0.01 > 1e-5 > lost
 
 
-@finding(KEY, "With the default numbers, that means above 5.3%.")
+@finding(KEY, "we allow up to 5.3%")
 def test_a_sampled_risk_is_safe_up_to_its_margin():
     standard = mu.OperatingModel(MODEL, depletion=0.5)._standard
     too_high = standard.surely_too_high(np.array([0.0525, 0.0535]), standard.paths)
