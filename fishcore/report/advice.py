@@ -145,8 +145,8 @@ def _draw_down(run: Run, fishery: Any, advice: Any) -> list[str]:
     cost = 100 * (1 - spread.value / advice.value)
     run.record(spreading_cost_percent=cost)
     return [
-        "This year's quota is larger than the long-run catch, because the stock starts above the level"
-        " at which this rule will keep it.",
+        "This year's quota is larger than the long-run catch, because today's stock is larger than"
+        " it will be after some years of fishing.",
         "For a steadier start, you could cap each of the first five quotas at"
         f" {about(spread.settings['cap'], run.unit)}.",
         f"That would cost {cost:.1f}% of the fishery's value."

@@ -252,7 +252,7 @@ def test_ignoring_the_noise_gives_far_too_few_boats_and_loses_little():
 @finding(
     KEY,
     "noise adds boats when they are cheap, and removes them when they are costly",
-    "The productivity decides the sign only at a middle price",
+    "At a middle price the productivity decides",
     "the most boats are added at a middling growth rate",
 )
 def test_the_cost_of_capital_mostly_sets_the_sign_of_the_effect_of_noise():
@@ -408,6 +408,17 @@ def test_the_rounded_earnings_by_hand_are_those_of_the_model(usual, swing, stead
 def test_the_example_by_hand_is_the_whole_model_when_the_catch_leaves_no_trace(cost, escapement):
     rest = certain(Model(capital_cost=cost, productivity=1e6)).quasi_equilibrium()
     assert rest.escapement == pytest.approx(escapement, abs=0.05)
+
+
+@finding(KEY, "with a large fleet she aims to leave more prawns")
+def test_the_target_escapement_rises_with_the_fleet_only_because_boats_last():
+    rent = DEAR * (1 - PRAWNS.discount_factor * (1 - PRAWNS.depreciation))
+    owned, hired = (
+        best(model).target_escapement(np.array([0.0, 8, 16]))
+        for model in (PRAWNS, Model(depreciation=1, capital_cost=rent))
+    )
+    assert np.diff(owned).min() > 0.1
+    assert np.ptp(hired) < 0.01
 
 
 @finding(KEY, "Prawns recover almost at once")

@@ -151,8 +151,8 @@ def test_one_lucky_survey_overbuilds():
 
 
 @says(
-    "It falls at first because of option value",
-    "It rises in the end",
+    "At low noise it falls because of option value",
+    "At high noise it rises",
 )
 @pytest.mark.parametrize("model", [PRAWNS, MARGINAL])
 def test_noise_first_lowers_the_first_fleet_and_then_raises_it(model):

@@ -244,7 +244,7 @@ def deterministic_target(stock):
 
 @says(
     "That loss is zero at the steady state, but about 18% from 1.5 million t",
-    "The rule loses because it uses a steady-state condition",
+    "The reason is again that the rule expects a large stock to last",
 )
 def test_without_noise_the_rule_loses_only_away_from_the_equilibrium():
     assert exact_loss_without_noise(STEADY.biomass) == approx(0, abs=1e-9)

@@ -58,6 +58,7 @@ def test_the_tuned_line_could_safely_fish_harder_but_would_earn_less():
     assert tuned.risk < 0.015 < harder.risk < 0.05
     assert harder.value < tuned.value
     assert harder.long_run_catch < tuned.long_run_catch
+    assert harder.extinction_risk > tuned.extinction_risk + 0.01
 
 
 @finding(KEY, "memory can add to the risk")

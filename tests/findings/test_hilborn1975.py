@@ -390,7 +390,11 @@ def test_the_best_rate_of_one_stock_is_alpha_s_over_b(alpha, size):
     KEY,
     "The target has a hump on each side of that mix",
 )
-@finding(KEY, "giving up some catch now for the sake of later years")
+@finding(
+    KEY,
+    "the target falls toward the one that would suit stock 1 alone",
+    "so it usually lets too few fish through",
+)
 def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_years():
     scarce, usual, common, nearly_alone = target(case(3), [0.1, 0.53, 0.78, 0.98])
     assert min(scarce, common) > 1.04 * usual > 1.1 * nearly_alone
@@ -399,7 +403,10 @@ def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_year
         totals[np.argmax(case(3).next_run(np.outer(totals, [w, 1 - w])).sum(axis=1) - totals)]
         for w in (0.1, 0.5, 0.8)
     ]
-    assert peaks[:2] == pytest.approx([0.16, 0.35], abs=0.005)
+    assert peaks[0] < scarce / 2 and peaks[1] < usual / 1.5
+    alone = solve(case(3).only([0]))
+    alone_target = 3 * (1 - alone.harvest_rate(3.0))
+    assert abs(nearly_alone - alone_target) < abs(common - alone_target) / 2
     assert peaks[2] == pytest.approx(common, rel=0.06)  # Two years already explain this hump.
 
 

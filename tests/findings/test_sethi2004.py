@@ -199,7 +199,7 @@ def test_the_hidden_stock_explains_only_part_of_the_early_opening():
 
 
 @finding(KEY, "nearly all of each extra fish reported at first, but beyond 55 only about half")
-@finding(KEY, "reaches the most that growth can produce", "turn up at the far right")
+@finding(KEY, "reaches the most that growth can produce", "bend upward at the far right")
 def test_a_policy_bends_where_a_reading_could_hide_the_largest_stock():
     assert share_left(solve(POOR_SURVEY), 30, 55) == approx(0, abs=0.1)
     assert share_left(solve(POOR_SURVEY), 55, 120) == approx(0.5, abs=0.11)
@@ -255,7 +255,7 @@ def test_with_a_good_survey_constant_escapement_does_as_well():
         assert textbook(model).extinction_risk < 1e-4
 
 
-@finding(KEY, "Then the paper's policy earns more *and* is safer")
+@finding(KEY, "Then the paper's policy earns more *and* risks less")
 @pytest.mark.parametrize("belief", ["flat_prior", "inverse"])
 @pytest.mark.parametrize("model", [POOR_SURVEY, ALL_HIGH])
 def test_with_a_poor_survey_the_papers_policy_is_richer_and_safer(model, belief):
@@ -338,7 +338,7 @@ def test_on_a_slow_stock_the_papers_policy_loses_to_the_textbook_at_a_moderate_e
 @finding(
     KEY, "earns 502 when all the noises are low", "best rule earns 485 with that same poor survey"
 )
-@finding(KEY, "a poor survey need not cost much, if it is used well")
+@finding(KEY, "a better policy recovers most of the lost value")
 @finding("README", "from 502 to 432. But the best rule earns 485")
 def test_most_of_the_loss_from_a_poor_survey_belongs_to_the_policy():
     good, poor = papers_policy(LOW).value, papers_policy(POOR_SURVEY).value
@@ -359,7 +359,7 @@ def test_with_all_noises_high_the_best_rule_adds_little():
 
 
 @finding(KEY, "adds about 1% or less to the best rule")
-@finding(KEY, "no memory could add as much as 5%")
+@finding(KEY, "even a perfect memory would add under 5%")
 @pytest.mark.parametrize("model", TABLE_1)
 def test_memory_adds_little_to_the_best_rule(model):
     def line(slope, share):
@@ -389,7 +389,9 @@ def test_a_rough_survey_costs_much_and_a_good_one_little():
 
 
 @finding(
-    KEY, "Extinction is therefore impossible only if", "The best share is 0.3, with a value of 408"
+    KEY,
+    "To be sure of avoiding extinction, the manager needs",
+    "The best share is 0.3, with a value of 408",
 )
 @finding(KEY, "The best fixed share beats the best constant escapement by a wide margin")
 def test_a_fixed_share_is_safe_and_earns_well():
@@ -501,7 +503,7 @@ def test_runs_of_bad_years_endanger_a_slower_stock():
 
 
 @finding(KEY, "which is about a fifth more than the measurement", "The worst-case quota is $90/1.5")
-@finding(KEY, "passes that target when the measurement is only 39")
+@finding(KEY, "A measurement of 39 suggests a stock of 47.5")
 def test_the_stocks_behind_a_measurement_by_hand():
     assert round(60 * inflation(ALL_HIGH, 60)) == 73
     assert 39 * inflation(ALL_HIGH, 39) == approx(TARGET, abs=0.3)

@@ -21,7 +21,7 @@ def test_a_slow_full_stock_gets_a_safe_quota_that_is_called_a_draw_down():
     results, advice = saved["results"], mu.advise(mu.Model(**SLOW))
     assert results["advised_quota"] == pytest.approx(advice.quota(150_000))
     assert results["long_run_catch"] < results["msy"] == pytest.approx(3000)
-    assert re.search(r"starts above the level.*first five quotas.*cost \d\.\d%", saved["said"])
+    assert re.search(r"after some years of fishing.*first five quotas.*cost \d\.\d%", saved["said"])
     assert 0 < results["spreading_cost_percent"] < 10
     assert "quota is over twice MSY" in saved["said"]
     assert results["quota_times_msy"] == pytest.approx(results["advised_quota"] / 3000)
@@ -36,7 +36,7 @@ def test_a_depleted_stock_gets_a_rule_that_rebuilds_it_and_the_years_that_takes(
     assert closed <= under_rule <= 2 * closed
     assert f"after {closed:.0f} years of closure, and after {under_rule:.0f} years" in found["said"]
     assert results["leading_risk"] < 0.06
-    assert "starts above the level" not in found["said"]
+    assert "after some years of fishing" not in found["said"]
     assert not found["race"]["best_rule"].safe
 
 
