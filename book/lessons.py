@@ -1,6 +1,5 @@
 """A stored notebook, as the book shows it: the lesson on one page, and its appendix on another."""
 
-import re
 from typing import Any
 
 import nbformat
@@ -37,7 +36,7 @@ def read(text: str) -> Any:
     offers = [f"<span>Download {link}</span>", _SWITCH]
     if appendix:
         offers.insert(1, f'<a href="../book/appendix/{key}.html">The appendix</a>')
-        onward = f"The [appendix](../book/appendix/{key}.appendix) has further questions and the checks."
+        onward = f"The [appendix](../book/appendix/{key}.appendix) has the details and the checks."
         notebook.cells.append(new_markdown_cell(onward))
     notebook.cells[0].source = f'{title}\n\n<p class="offer">{"".join(offers)}</p>\n{opening}'
     return notebook
@@ -49,7 +48,6 @@ def read_appendix(text: str) -> Any:
     notebook = nbformat.read(load_paper(key).notebook, 4)
     appendix = _parted(notebook.cells)[1]
     for cell in (cell for cell in appendix if cell.cell_type == "markdown"):
-        cell.source = re.sub(r"\]\((?=\w+\.ipynb)", "](../notebooks/", cell.source)
         cell.source = cell.source.replace("](../", "](../../")
     back = f'<a href="../../notebooks/{key}.html">Back to the lesson</a>'
     opening = new_markdown_cell(f'# {title}\n\n<p class="offer">{back}{_SWITCH}</p>')
