@@ -94,7 +94,7 @@ def as_page(notebook: Any, title: str) -> bytes:
 
 def _sections_apart(cells: list[Any]) -> list[Any]:
     """An edited copy may have a section's heading in the middle of a cell."""
-    parted = []
+    parted: list[Any] = []
     for cell in cells:
         is_prose = cell.cell_type == "markdown" and "```" not in cell.source
         parts = re.split(r"\n(?=## )", cell.source) if is_prose else []
