@@ -71,14 +71,15 @@ def long_lived(done, said):
 
 
 def short_lived(done, said):
-    assert re.search(r"so poor that the first fleet of \S+ does not cover its cost", said)
+    assert re.search(r"so low that the first fleet of \S+ does not cover its cost", said)
 
 
 def steady_stock(done, said):
     found = re.search(r"Such years bring (\d+)% of its value.* are ([\d.]+)% of all years", said)
     assert int(found[1]) > 50 and float(found[2]) < 1
     assert re.search(
-        r"low biomass in 95% of years.* middle one in 50% of years.* high one in 5%", said
+        r"low biomass of Table 4 in 95% of years.* middle one in 50% of years.* high one in 5%",
+        said,
     )
 
 
