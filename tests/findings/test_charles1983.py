@@ -429,6 +429,7 @@ def test_a_halved_stock_of_prawns_recovers_in_a_year_and_a_slow_one_takes_severa
             stock, years = model.mean_recruitment(stock), years + 1
         return years
 
+    assert PRAWNS.mean_recruitment(np.array([4, 2, 6])).round(2).tolist() == [6.07, 5.36, 6.35]
     assert years_to_recover(PRAWNS) == 1
     assert years_to_recover(Model(productivity=5)) > 5
 

@@ -177,7 +177,8 @@ def test_a_tenth_closes_the_long_run_fishery():
 @says("A larger stock raises the catch in two ways")
 def test_a_larger_stock_brings_more_vessels_and_more_catch_for_each():
     effort, catch = rule(BASE, np.linspace(BASE.break_even_biomass, 1e7, 200))
-    assert np.diff(effort).min() > 0
+    assert np.diff(effort).min() > 0 > np.diff(effort, 2).max()
+    assert min(np.diff(catch).min(), np.diff(catch, 2).min()) > 0
     assert np.diff(catch[1:] / effort[1:]).min() > 0
 
 

@@ -403,6 +403,7 @@ def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_year
         totals[np.argmax(case(3).next_run(np.outer(totals, [w, 1 - w])).sum(axis=1) - totals)]
         for w in (0.1, 0.5, 0.8)
     ]
+    assert peaks[:2] == pytest.approx([0.16, 0.35], abs=0.005)
     assert peaks[0] < scarce / 2 and peaks[1] < usual / 1.5
     alone = solve(case(3).only([0]))
     alone_target = 3 * (1 - alone.harvest_rate(3.0))
