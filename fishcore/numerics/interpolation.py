@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 from math import prod
 from typing import Any
 
@@ -81,21 +80,25 @@ def sparse_if_quicker(matrix: Array) -> Array | csr_array:
 
 def linear_stencil(points: Array, x: Array) -> tuple[Indices, Array]:
     """Two indices and weights for each `x`. They are probabilities, and keep the mean of `x`."""
-    left = np.clip(np.searchsorted(points, x) - 1, 0, len(points) - 2)
-    share = np.clip((x - points[left]) / (points[left + 1] - points[left]), 0, 1)
-    return left[..., None] + np.arange(2), np.stack([1 - share, share], axis=-1)
+    position = np.interp(x, points, np.arange(len(points)))
+    left = np.minimum(position.astype(np.intp), len(points) - 2)
+    share = position - left
+    return np.stack([left, left + 1], axis=-1), np.stack([1 - share, share], axis=-1)
 
 
 def product_matrix(
     first: tuple[Indices, Array], second: tuple[Indices, Array], shape: tuple[int, int]
 ) -> csr_array:
-    """The sparse matrix that interpolates a flattened table of `shape`, given a stencil per axis."""
-    pairs = list(product(range(first[0].shape[-1]), range(second[0].shape[-1])))
-    points = np.broadcast_shapes(first[0].shape[:-1], second[0].shape[:-1])
-    kind: Any = np.int32 if len(pairs) * max(prod(points), prod(shape)) < 2**31 else np.intp
-    rows, columns = (first[0] * shape[1]).astype(kind), second[0].astype(kind)
-    indices = np.stack([rows[..., i] + columns[..., j] for i, j in pairs])
-    weights = np.stack([first[1][..., i] * second[1][..., j] for i, j in pairs])
-    flat = (part.reshape(len(pairs), -1).T.ravel() for part in (weights, indices))
-    starts = np.arange(0, indices.size + 1, len(pairs), dtype=kind)
-    return csr_array((*flat, starts), shape=(prod(points), prod(shape)))
+    """The sparse matrix that interpolates a flattened table of `shape` at some points.
+
+    `first` and `second` are the stencils of those points along each axis, both of one shape.
+    """
+    (rows, down), (columns, across) = (
+        [part.reshape(-1, part.shape[-1]).T for part in stencil] for stencil in (first, second)
+    )
+    per_point, points = len(rows) * len(columns), rows.shape[1]
+    kind: Any = np.int32 if per_point * max(points, prod(shape)) < 2**31 else np.intp
+    indices = (rows * shape[1]).astype(kind)[:, None] + columns.astype(kind)
+    flat = (part.reshape(per_point, -1).T.ravel() for part in (down[:, None] * across, indices))
+    starts = np.arange(0, indices.size + 1, per_point, dtype=kind)
+    return csr_array((*flat, starts), shape=(points, prod(shape)))
