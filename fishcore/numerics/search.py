@@ -41,9 +41,12 @@ def zoom_maximum(objective: Callable[[Array], Array], candidates: Array, rounds:
     """As `scan_maximum`, for so few problems that a call of `objective` is mostly overhead.
 
     Each of the `rounds` tries several points on both sides of the best, in one call, and shrinks
-    the bracket to a sixth.
+    the bracket to a sixth. With no rounds, the answer is the top of a parabola.
     """
-    low, best, high = _bracket(candidates, objective(candidates))[0]
+    points, known = _bracket(candidates, objective(candidates))
+    if not rounds:
+        return _top_of_parabola(points, known)
+    low, best, high = points
     shares = _EVEN.reshape(-1, *[1] * (best.ndim - 1))
     for _ in range(rounds):
         finer = best + shares * np.where(shares < 0, best - low, high - best)
@@ -65,9 +68,13 @@ def rough_maximum(
     centre = np.where((low < guess) & (guess < high), guess, best)
     shares = _CROWDED.reshape(-1, *[1] * guess.ndim)
     finer = centre + shares * np.where(shares < 0, centre - low, high - centre)
-    (low, best, high), (first, top, last) = _bracket(
-        np.concatenate([low, finer, high]), np.concatenate([known[0], objective(finer), known[2]])
-    )
+    values = np.concatenate([known[0], objective(finer), known[2]])
+    return _top_of_parabola(*_bracket(np.concatenate([low, finer, high]), values))
+
+
+def _top_of_parabola(points: Array, values: Array) -> Array:
+    """Through a `_bracket`. A corner or a flat stretch keeps its best point."""
+    (low, best, high), (first, top, last) = points, values
     down, up = (best - low) * (top - last), (high - best) * (top - first)
     shift = (high - best) * up - (best - low) * down
     return (best + np.divide(shift, 2 * (down + up), out=0 * shift, where=down + up > 0))[0]

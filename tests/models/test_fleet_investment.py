@@ -35,6 +35,16 @@ def test_a_grid_twice_as_fine_moves_values_by_under_a_twentieth_of_a_percent(m):
 
 
 @each_case
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-3])
+def test_a_loose_tolerance_moves_values_by_under_one_percent_of_the_largest(m, tolerance):
+    rough = solve(m, tolerance=tolerance)
+    assert rough.residual < tolerance
+    found, exact = rough.value(*states(m)), solve(m).value(*states(m))
+    assert found == pytest.approx(exact, abs=0.01 * exact.max())
+    assert found == pytest.approx(exact, rel=0.05)  # Even where the fishery is worth little.
+
+
+@each_case
 def test_no_joint_choice_beats_the_two_curves(m):
     solution = solve(m)
     shocks, weights = lognormal_nodes(m.noise_sd, 61)

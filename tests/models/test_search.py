@@ -30,3 +30,9 @@ def test_a_rough_search_gains_from_its_own_last_answer():
 def test_a_rough_search_of_a_flat_objective_stays_among_the_candidates():
     found = rough_maximum(np.zeros_like, CANDIDATES, np.zeros((9, 1)), np.array([0.4]))
     assert 0 <= found[0] <= 1
+
+
+def test_a_zoom_of_no_rounds_finds_the_top_of_a_parabola_exactly():
+    peaks = np.array([-0.5, 0.2, 0.37, 0.9, 1.5])
+    found = zoom_maximum(lambda x: -((x - peaks) ** 2), CANDIDATES, rounds=0)
+    assert found == pytest.approx(np.clip(peaks, 0, 1))

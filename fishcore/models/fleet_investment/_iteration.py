@@ -9,6 +9,7 @@ from fishcore.models.fleet_investment._model import Model, rent
 from fishcore.models.fleet_investment._owner import Yardstick, risk_premium
 from fishcore.models.fleet_investment._policy import Policy, Surface, earnings
 from fishcore.numerics.arrays import Array
+from fishcore.numerics.bellman import policy_value
 from fishcore.numerics.interpolation import linear_stencil
 from fishcore.numerics.search import scan_maximum, zoom_maximum
 
@@ -44,8 +45,34 @@ class Step:
         mean = self._grid.discounted_mean @ (ahead := self._ahead(future))
         return mean - self._discount * self._premium(ahead) if self._premium else mean
 
+    def value(self, start: Array, shrink: float) -> Array:
+        """What following the policy for good is worth, with the error at `start` cut by `shrink`.
+
+        An error that is the same at every state fades most slowly, by the discount factor. So the
+        solver finds a correction whose entry at one state stands for that error over all years.
+        """
+        years = self._discount / (1 - self._discount)
+        level = years * (1 - self.carry(np.ones_like(start)))
+        change = self.reward + self.carry(start) - start
+        found = policy_value(change, lambda v: self.carry(v) - v[-1, 0] * level, 0 * start, shrink)
+        return start + found + years * found[-1, 0]
+
     def _ahead(self, future: Array) -> Array:
         return (self._reader @ future.ravel()).take(self._point)
+
+
+def first_policy(model: Model, yardstick: Yardstick) -> Policy:
+    """A guess: build the fleet that can fish the mean stock down to where a boat covers its full cost."""
+    rental = model.capital_cost * (1 / model.discount_factor - 1 + model.depreciation)
+    target = max(model.break_even_stock, model.unfished_stock / (1 + model.net_productivity**0.5))
+    paying = max(model.break_even_stock + rental / (model.price * model.vessel_power), target)
+
+    def fleet(escapement: Array) -> Array:
+        return (
+            np.log(np.maximum(model.mean_recruitment(escapement) / paying, 1)) / model.vessel_power
+        )
+
+    return Policy(model, fleet, lambda _: target, _yardstick=yardstick)
 
 
 def best_policy(
@@ -108,7 +135,7 @@ def _best_surface(
         later = floor + (later - floor) * grid.fading(left)
         return earnings(model, yardstick, stocks, left) + later
 
-    best = scan_maximum(net, _MORTALITIES[:, None, None], 3 * rounds)
+    best = scan_maximum(net, _MORTALITIES[:, None, None], max(3 * rounds, 6))
 
     def surface(recruitment: Array, capacity: Array) -> Array:
         rows, down = linear_stencil(grid.stock.points, recruitment)

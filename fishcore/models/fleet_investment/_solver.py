@@ -11,18 +11,17 @@ from numpy.typing import ArrayLike
 
 from fishcore.errors import ConvergenceError, InputError
 from fishcore.models.fleet_investment._grid import Grid
-from fishcore.models.fleet_investment._iteration import Step, best_policy
+from fishcore.models.fleet_investment._iteration import Step, best_policy, first_policy
 from fishcore.models.fleet_investment._model import Model
 from fishcore.models.fleet_investment._owner import Yardstick
 from fishcore.models.fleet_investment._policy import Curve, Policy
 from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
-from fishcore.numerics.bellman import policy_value
 from fishcore.numerics.limits import require_count, require_memory
 
 _NODES = 270
 _COARSEST = 60
 _MAX_ITERATIONS = 60
-_TOLERANCE = 1e-7
+_TOLERANCE, _ROUGH = 1e-7, 1e-3
 # Interpolating the curves can leave two policies trading places at a residual below this.
 _STALLED_TOLERANCE = 3e-5
 # Without noise they can do so for good, at stocks that are worth almost nothing.
@@ -105,8 +104,7 @@ def _valued(policy: Policy, model: Model, nodes: int) -> Valuation:
     rest: dict[str, Any] = {"_surface": policy._surface, "_yardstick": _yardstick_of(model)}
     policy, future = Policy(model, *curves, **rest), np.zeros(grid.shape)
     for _ in range(_MAX_ITERATIONS):  # Newton's method, which a linear map ends at once.
-        step = Step(policy, grid, future)
-        future, before = policy_value(step.reward, step.carry, future, shrink=1e-9), future
+        future, before = Step(policy, grid, future).value(future, shrink=1e-9), future
         if not model.risk_aversion or np.abs(future - before).max() <= 1e-4 * np.abs(future).max():
             return Valuation(model, *curves, grid, future, **rest)
     raise ConvergenceError("the value of this policy did not converge: lower risk_aversion")
@@ -118,17 +116,17 @@ def solve(model: Model, *, nodes: int = _NODES, tolerance: float = _TOLERANCE) -
     Args:
         model: The fishery.
         nodes: The size of the grid, at least 30.
-        tolerance: The largest `residual` at which to stop.
+        tolerance: The largest `residual` at which to stop. From 0.001 up the curves are rough.
     """
     check_grid(model, nodes=nodes)
     if not 0 < tolerance < 1:
         raise InputError(f"tolerance = {tolerance!r}: should be above 0 and below 1")
-    fewer = max(nodes // 4, min(nodes // 2 + 15, _COARSEST))
-    for coarse in islice(_improvements(model, fewer, rough=True), 12):
-        if coarse.residual < 1e-3:
+    fewer = max(nodes // 4, min(nodes // 3 + 12, _COARSEST))
+    for coarse in islice(_improvements(model, fewer, None, rough=True), 12):
+        if coarse.residual < max(3 * tolerance, _ROUGH):
             break
-    least = np.inf
-    for solution in islice(_improvements(model, nodes, coarse), _MAX_ITERATIONS):
+    least, rough = np.inf, tolerance >= _ROUGH
+    for solution in islice(_improvements(model, nodes, coarse, rough), _MAX_ITERATIONS):
         stalled = least <= solution.residual < _STALLED_TOLERANCE * (_NODES / nodes) ** 2
         if solution.residual < tolerance or stalled:
             return solution
@@ -146,32 +144,38 @@ def solve(model: Model, *, nodes: int = _NODES, tolerance: float = _TOLERANCE) -
 
 
 def _improvements(
-    model: Model, nodes: int, start: Solution | None = None, rough: bool = False
+    model: Model, nodes: int, start: Solution | None, rough: bool
 ) -> Iterator[Solution]:
-    """Ever better curves, beginning from the values of a solution on another grid."""
+    """Ever better curves, beginning from the values of a solution on another grid, or of a guess."""
     grid, yardstick = Grid(model, nodes), _yardstick_of(model)
-    future = np.zeros(grid.shape)
     if start:
         future = start._grid.read(start._future, grid.mean.points[:, None], grid.fleet.points)
+    else:
+        future = np.zeros(grid.shape)
+        future = Step(first_policy(model, yardstick), grid, future).value(future, shrink=0.1)
     floor = 1e-3 * model.price * grid.stock.shift
     for iteration in count(1):
-        policy = best_policy(model, yardstick, grid, future, rounds=2 if rough else 6)
+        policy = best_policy(model, yardstick, grid, future, rounds=0 if rough else 6)
         step = Step(policy, grid, future)
         change = np.abs(step.reward + step.carry(future) - future)
         # Each row is judged by its own size, since values span orders of magnitude.
         size = np.abs(future).max(axis=1, keepdims=True) + 1e-3 * np.abs(future).max() + floor
+        if rough:  # Even the last improvement may add much.
+            future = step.value(future, shrink=0.01 if start else 0.1)
         curves = policy._capacity_curve, policy._escapement_curve
+        residual = float((change / size).max())
         yield Solution(
             model,
             *curves,
             grid,
             future,
-            float((change / size).max()),
+            residual,
             iteration,
             _surface=policy._surface,
             _yardstick=yardstick,
         )
-        future = policy_value(step.reward, step.carry, future, shrink=0.02 if rough else 0.003)
+        if not rough:
+            future = step.value(future, shrink=0.003)
 
 
 @lru_cache(maxsize=16)
