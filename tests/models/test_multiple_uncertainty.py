@@ -136,6 +136,15 @@ def test_refusals(monkeypatch):
         solve(Model())
 
 
+@pytest.mark.parametrize("rate", [0.2, 2, 3])
+def test_the_largest_ricker_stock_follows_the_best_escapement_in_the_best_year(rate):
+    m = Model(growth_curve="ricker", growth_rate=rate, growth_noise=0.9)
+    stock = m.carrying_capacity
+    for _ in range(300):
+        stock = 1.9 * m.growth(np.linspace(0, stock, 5001)).max()
+    assert m.largest_stock == pytest.approx(stock, rel=3e-3)
+
+
 def test_an_exact_survey_is_believed_above_the_largest_stock():
     certain = mu.Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
     assert mu.solve(certain).quota(140) == pytest.approx(140 - 47.5, abs=0.3)

@@ -14,7 +14,8 @@ from fishcore.numerics.parameters import Parameters, parameter
 
 Quota = Callable[[Array], ArrayLike]
 
-_SHARES, _AT_CAPACITY = np.geomspace(0.01, 1e4, 6001), 2000  # Of K, and the place of 1 among them.
+_SHARES = np.geomspace(0.01, 1e4, 6001)  # Of K.
+_AT_CAPACITY, _AT_FOUR_TIMES = 2000, 2600  # The places of 1 and of about 4 among them.
 
 
 class Model(Parameters):
@@ -57,11 +58,14 @@ class Model(Parameters):
         It is in stock units, and never below K.
         """
         best_year = shock_of(self, self.growth_noise).highest
-        grown = growth.surplus_growth(self.growth_curve, _SHARES, self.growth_rate, 1.0)
-        reachable = best_year * np.maximum.accumulate(grown)[_AT_CAPACITY:]
-        closed = reachable <= _SHARES[_AT_CAPACITY:] * (1 + 1e-9)
-        share = reachable[closed.argmax() if closed.any() else -1]
-        return max(float(share), 1) * self.carrying_capacity
+        for shares in (_SHARES[:_AT_FOUR_TIMES], _SHARES):  # Few stocks need the longer search.
+            grown = growth.surplus_growth(self.growth_curve, shares, self.growth_rate, 1.0)
+            grown[_AT_CAPACITY] = grown[: _AT_CAPACITY + 1].max()
+            reachable = best_year * np.maximum.accumulate(grown[_AT_CAPACITY:])
+            closed = reachable <= shares[_AT_CAPACITY:] * (1 + 1e-9)
+            if closed.any():
+                return max(float(reachable[closed.argmax()]), 1) * self.carrying_capacity
+        return max(float(reachable[-1]), 1) * self.carrying_capacity
 
 
 def shock_of(model: Model, noise: float) -> Shock:

@@ -82,7 +82,7 @@ class Shock:
             return np.array([1 - _NARROWEST, 1 + _NARROWEST]), np.ones(1)
         if not self.is_lognormal:
             edges = self.lowest * (self.highest / self.lowest) ** (np.arange(count + 1) / count)
-            return edges, np.diff(self.cdf(edges))
+            return edges, (edges[1:] - edges[:-1]) / (2 * self.half_width)
         normal = np.linspace(-_TAIL_SDS, _TAIL_SDS, max(count, 12) + 1)
         # Flattening the density within bins adds a sixth of their squared width to the variance.
         probabilities = np.diff(ndtr(normal / np.sqrt(1 - (normal[1] - normal[0]) ** 2 / 6)))

@@ -37,9 +37,8 @@ def _errors(model: Model, count: int) -> tuple[Array, Array]:
     Taking z at its own density gives "inverse". Bayes' rule with a flat prior weights it by 1/z.
     """
     edges, weights = shock_of(model, model.measurement_noise).bins(count)
-    return edges, weights * 2 / (
-        edges[1:] + edges[:-1]
-    ) if model.belief == "flat_prior" else weights
+    middles = (edges[1:] + edges[:-1]) / 2
+    return edges, weights / middles if model.belief == "flat_prior" else weights
 
 
 def _binned(model: Model, seen: Array, largest: float, count: int) -> Bins:

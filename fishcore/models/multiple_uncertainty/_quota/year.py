@@ -21,9 +21,8 @@ _BOXES_IN_CACHE = 8000
 # Up to this many boxes, it pays to keep tables that would be too large for a fine grid.
 _FEW_BOXES = 3000
 _STEPS = 20
-_SCAN = (
-    np.linspace(0, 1, 16)[:, None] ** 2
-)  # The quotas that are always tried, as shares of the largest.
+# The quotas that are always tried, as shares of the largest.
+_SCAN = np.linspace(0, 1, 16)[:, None] ** 2
 
 
 class Year:
@@ -34,12 +33,8 @@ class Year:
     """
 
     def __init__(self, model: Model, belief: Bins, escapements: Array, ahead: list[Step]) -> None:
-        self._model, self._belief, self._escapements, self._ahead = (
-            model,
-            belief,
-            escapements,
-            ahead,
-        )
+        self._model, self._belief = model, belief
+        self._escapements, self._ahead = escapements, ahead
         self._whole_stock = np.sum(belief.probability * worth(model, belief.middle), axis=1)
         self._forgone = antiderivative(escapements, worth(model, escapements))
         # Any larger quota is certain to take everything.
