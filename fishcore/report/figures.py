@@ -36,6 +36,7 @@ def render(figure: Figure, kind: str) -> bytes:
     content, missing = _drawn(figure, kind)
     if missing:
         make_legible(figure, missing)
+        figure.set_layout_engine("constrained")  # The new labels take other room.
         content, _ = _drawn(figure, kind)
     return content
 

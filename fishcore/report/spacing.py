@@ -24,16 +24,15 @@ _MOVES = sorted(
 def lay_out(figure: Figure) -> None:
     """Settle the layout at the resolution of the files, and keep it."""
     figure.set_dpi(matplotlib.rcParams["savefig.dpi"])
-    if figure.get_layout_engine():
-        figure.set_layout_engine("constrained")
     for _ in range(_MOST_LAYOUTS):
         figure.draw_without_rendering()
         if not sum(_make_room(ax) for ax in figure.axes if ax.axison):
             break
     else:
         figure.draw_without_rendering()
-    if figure.get_layout_engine():
-        figure.set_layout_engine("none")
+    # With any engine, even the one called "none", savefig would draw the figure twice.
+    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
     _part_the_labels(figure)
 
 
