@@ -15,7 +15,7 @@ from fishcore.report.plots import (
     plain,
 )
 from fishcore.report.run import Run, start
-from fishcore.report.sentences import about, say
+from fishcore.report.sentences import about, percent, say
 from fishcore.report.tables import in_full, show_table
 from fishcore.report.widgets import sliders
 
@@ -33,6 +33,7 @@ __all__ = [
     "note",
     "note_if_all_zero",
     "oversized",
+    "percent",
     "percent_lost",
     "plain",
     "say",

@@ -37,6 +37,19 @@ def about(number: float, unit: str = "") -> str:
     return f"{digits} {unit}".strip()
 
 
+def percent(share: float, decimals: int = 0) -> str:
+    """A share as a percentage, such as 37%. One that would round to zero reads "under 1%".
+
+    Args:
+        share: 0.37 for 37%. A negative one that is as small counts as rounding error.
+        decimals: The digits after the point. With 1, the smallest reads "under 0.1%".
+    """
+    smallest = 10.0 ** -(decimals + 2)
+    if abs(share) <= smallest / 2:
+        return f"under {smallest:.{decimals}%}"
+    return f"{share:.{decimals}%}"
+
+
 def as_paragraph(text: str, style: str = "") -> dict[str, str]:
     """What IPython's `display` needs to show `text` as it stands."""
     html = f'<p class="tex2jax_ignore mathjax_ignore" style="{style}">{escape(text)}</p>'

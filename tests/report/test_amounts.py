@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 from fishcore import report
 
@@ -12,6 +13,22 @@ def test_a_loss_is_nothing_where_the_best_plan_earns_nothing():
 def test_rounding_error_is_judged_by_the_scale():
     assert report.without_rounding_error([-1e-4, 1e-2, 5], 1e3).tolist() == [0, 1e-2, 5]
     assert report.without_rounding_error(1e-9, 1e-6) == 1e-9
+
+
+@pytest.mark.parametrize(
+    ("share", "decimals", "text"),
+    [
+        (0.374, 0, "37%"),
+        (0.006, 0, "1%"),
+        (0.005, 0, "under 1%"),
+        (-1e-9, 0, "under 1%"),
+        (-0.02, 0, "-2%"),
+        (0.0004, 1, "under 0.1%"),
+        (0.0216, 1, "2.2%"),
+    ],
+)
+def test_a_small_share_is_not_called_zero(share, decimals, text):
+    assert report.percent(share, decimals) == text
 
 
 def test_only_a_panel_of_zeros_gets_the_note():
