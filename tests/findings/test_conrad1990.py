@@ -122,7 +122,7 @@ def test_the_stock_is_seldom_near_its_equilibrium(policy):
     assert below[1:].sum() / (below[1:] & ~below[:-1]).sum() > 5
 
 
-@says("far more boats than ever sailed. The rule sends about half as many")
+@says("often with far more than 65 vessels. The rule sends about half as many")
 def test_the_rule_sends_half_the_optimal_fleet_to_a_windfall():
     windfalls = np.linspace(1.5e6, 8e6, 27)
     best = vessels(windfalls, optimal_catch(windfalls))
@@ -244,7 +244,7 @@ def deterministic_target(stock):
 
 
 @says(
-    "That loss is zero at the steady state, but about 18% from 1.5 million t",
+    "zero if the stock starts at its steady state, and about 18% if it starts at 1.5 million t",
     "The reason is again that the rule expects a large stock to last",
 )
 def test_without_noise_the_rule_loses_only_away_from_the_equilibrium():
@@ -280,7 +280,7 @@ def test_the_deterministic_target_is_nearly_optimal():
     assert worst[1] < 0.04
 
 
-@says("which is four times the catch in the steady state", "about 58,000 t")
+@says("That is four times the catch in the steady state", "about 58,000 t")
 def test_the_long_run_catch():
     catch = simulate(BASE, rule_catch, GOOD_YEAR, years=400, paths=20_000).catch.mean
     assert round(catch / STEADY.catch) == 4
@@ -338,6 +338,18 @@ def test_the_rule_takes_too_much_from_a_low_stock_and_too_little_from_a_high_one
     assert np.all(rule_catch(low) > optimal_catch(low))
     assert np.all(rule_catch(high) < optimal_catch(high))
     assert min(rule_loss(), rule_loss(fleet=65)) > 0.01
+
+
+@says("It ignores the chance of a large recruitment")
+def test_noise_makes_most_of_the_gap_between_break_even_and_the_optimal_target():
+    calm, noisy = optimum(0).target_escapement, optimum().target_escapement
+    assert noisy - calm > 2 * (calm - BASE.break_even_biomass) > 0
+
+
+@says("the best year in thirty is often well over a hundred times as large as the worst")
+def test_the_assumed_noise_gives_a_hundredfold_range():
+    years = np.random.default_rng(0).lognormal(0, BASE.noise_sd, (20_000, 30))
+    assert np.mean(years.max(axis=1) > 150 * years.min(axis=1)) > 0.45
 
 
 HAKE = ROOT.parent / "shared/data/hake_1966_2025.csv"
