@@ -101,7 +101,7 @@ def test_the_largest_yield_wipes_out_stock_1_in_cases_2_and_4_only(number):
     assert keeps_stock_1(model, best_escapement(model)) == kept
 
 
-@finding(KEY, "depends on the mix, but not on how many fish have returned")
+@finding(KEY, "depends on this year's mix, but not on the size of this year's total run")
 def test_the_optimal_escapement_depends_on_the_mix_and_not_on_the_size_of_the_run():
     left = [size * (1 - optimal(case(3))(runs_of(SHARES, size))) for size in (1, 2, 3)]
     assert np.ptp(left, axis=0).max() < 0.01
@@ -117,13 +117,14 @@ def test_the_count_of_sequences_has_the_digits_stated():
 @finding(
     KEY,
     "the two policies agree when the runs are about equal",
-    "stock 1 is scarce, and the optimal policy fishes more gently",
+    "On either side of that, each solid line bulges outward",
     "at runs of 0.6 and 0.01 the optimal rate is higher by over 0.1",
 )
 def test_case_3_is_fished_more_gently_with_stock_1_scarce_and_harder_with_stock_2_scarce():
     model = case(3)
     assert against_paulik(model, np.linspace(0.4, 0.6, 9)) == pytest.approx(1, abs=0.025)
     assert against_paulik(model, np.linspace(0.01, 0.25, 25)).min() > 1.03
+    assert against_paulik(model, np.linspace(0.7, 0.85, 4)).min() > 1.03
     foot = [[x, y] for x in np.linspace(0.6, 2, 8) for y in (0.001, 0.01, 0.03)]
     assert extra_rate(model, foot).min() > 0.02
     assert extra_rate(model, [0.6, 0.01]) > 0.1
@@ -133,7 +134,7 @@ def test_case_3_is_fished_more_gently_with_stock_1_scarce_and_harder_with_stock_
     KEY,
     "the solid lines stay near the dashed lines when the stocks are equally productive",
     "The exception is the bottom of Figure 5",
-    "In Figures 3 and 4 the solid lines bulge far outward",
+    "(Figures 3 and 4) the solid lines bulge far outward",
 )
 def test_isoclines_leave_the_lines_when_productivity_differs_or_a_large_stock_is_scarce():
     assert against_paulik(case(1), SHARES) == pytest.approx(1, abs=0.1)
@@ -388,12 +389,12 @@ def test_the_best_rate_of_one_stock_is_alpha_s_over_b(alpha, size):
 
 @finding(
     KEY,
-    "The target has a hump on each side of that mix",
+    "On each side of that mix the target has a hump",
 )
 @finding(
     KEY,
     "the target falls toward the one that would suit stock 1 alone",
-    "so it usually lets too few fish through",
+    "a two-year manager lets just 0.16 through",
 )
 def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_years():
     scarce, usual, common, nearly_alone = target(case(3), [0.1, 0.53, 0.78, 0.98])
@@ -412,7 +413,7 @@ def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_year
 
 
 @finding(KEY, "the weak stock dies out within about twenty years")
-@finding(KEY, "The optimal policy destroys stock 1 more slowly")
+@finding(KEY, "the optimal policy uses it up more slowly than fixed escapement does")
 @pytest.mark.parametrize("number", [2, 4])
 def test_the_doomed_stock_goes_in_twenty_years_and_sooner_under_pauliks_escapement(number):
     model = case(number)
@@ -422,3 +423,27 @@ def test_the_doomed_stock_goes_in_twenty_years_and_sooner_under_pauliks_escapeme
     )
     assert ours[20] < 0.01 < ours[8]
     assert (ours[1:10] > pauliks[1:10]).all()
+
+
+@finding(KEY, "$\\lambda_1$ is about 1.6 and $\\lambda_2$ is about 0.3")
+def test_the_shadow_prices_are_the_catch_that_one_more_fish_brings():
+    model = case(3, noise_sd=0)
+    rest = equilibrium(model)
+
+    def total_catch(runs):
+        total = 0
+        for _ in range(100):
+            rate = 1 - rest.escapement / runs.sum()
+            total, runs = total + rate * runs.sum(), model.next_run((1 - rate) * runs)
+        return total
+
+    extra = [total_catch(rest.runs + fish) - total_catch(rest.runs) for fish in 1e-5 * np.eye(2)]
+    assert np.round(np.array(extra) / 1e-5, 1).tolist() == [1.6, 0.3]
+
+
+@finding(KEY, "In case 5 that stock has the larger $B$")
+def test_the_exception_in_case_5_fades_as_the_stocks_become_equally_large():
+    gentler = [
+        against_paulik(case(5).replace(replacement=(b, 1)), [0.97])[0] for b in (0.4, 0.7, 1)
+    ]
+    assert gentler[0] > gentler[1] > 1 > gentler[2]
