@@ -119,7 +119,7 @@ def test_a_good_year_leaves_more_spawners_and_draws_more_boats():
     assert fleet.std() > 0.1 * fleet.mean()
 
 
-@finding(KEY, "the upside wins when boats are cheap", "At the middle price the two lines cross")
+@finding(KEY, "the upside is stronger than the downside", "At the middle price the two lines cross")
 @finding("README", "With our assumed base parameters both hold")
 def test_noise_adds_cheap_boats_and_takes_away_dear_ones():
     cheap, middling, dear = (
@@ -198,19 +198,20 @@ def test_under_a_ricker_curve_noise_lowers_the_fleet_in_the_middle_only():
     assert 0.175 < -target_shift(model).min() < 0.2
 
 
-@finding(KEY, "the target capacity for an unfished stock is huge")
+@finding(KEY, "the target capacity for an unfished stock is about 30,000 catcher-days")
 @pytest.mark.parametrize("noise", [0, 0.1, 0.2])
 def test_the_first_whaling_fleet_is_over_ten_times_the_lasting_one(noise):
     plan = best(WHALES.replace(noise_sd=noise))
     rest = plan.quasi_equilibrium()
     assert 12 < plan.target_capacity(WHALES.unfished_stock) / rest.capacity < 15
     assert rest.escapement < WHALES.unfished_stock / 3
+    assert plan.target_capacity(WHALES.unfished_stock) == pytest.approx(30_000, rel=0.05)
 
 
 @finding(
     KEY,
     "Noise lowers the target capacity, except for the largest stocks",
-    "The quasi-equilibrium is 112 thousand whales without noise, and 144 thousand",
+    "the quasi-equilibrium is 112 thousand whales without noise, and 144 thousand",
 )
 @pytest.mark.parametrize("noise", [0.1, 0.2])
 def test_noise_lowers_the_whaling_fleet_except_at_very_large_stocks(noise):
@@ -251,8 +252,8 @@ def test_ignoring_the_noise_gives_far_too_few_boats_and_loses_little():
 
 @finding(
     KEY,
-    "noise adds boats when they are cheap, and removes them when they are costly",
-    "At a middle price the productivity decides",
+    "When they are costly, it removes some or makes almost no difference",
+    "At a middle price, and at this escapement, the productivity decides",
     "the most boats are added at a middling growth rate",
 )
 def test_the_cost_of_capital_mostly_sets_the_sign_of_the_effect_of_noise():
@@ -281,6 +282,7 @@ def test_the_prawns_average_near_their_quasi_equilibrium():
     "noise leaves fewer whales on average",
     "the best policy keeps more whales than a policy that ignores the noise",
     "the long-run means are far lower",
+    "only about 65 thousand whales",
 )
 @finding("README", "thousand in the long run, against a quasi-equilibrium of 144")
 def test_the_whales_average_far_below_their_quasi_equilibrium():
@@ -410,7 +412,7 @@ def test_the_example_by_hand_is_the_whole_model_when_the_catch_leaves_no_trace(c
     assert rest.escapement == pytest.approx(escapement, abs=0.05)
 
 
-@finding(KEY, "with a large fleet she aims to leave more prawns")
+@finding(KEY, "with a large fleet, she aims for a larger escapement")
 def test_the_target_escapement_rises_with_the_fleet_only_because_boats_last():
     rent = DEAR * (1 - PRAWNS.discount_factor * (1 - PRAWNS.depreciation))
     owned, hired = (
@@ -448,3 +450,12 @@ def test_there_is_no_downside_if_boats_can_be_sold_or_a_poor_year_leaves_no_trac
     assert added_boats(PRAWNS, 4.3) < -0.3
     for model in (Model(depreciation=1, capital_cost=rent), Model(productivity=1e6)):
         assert added_boats(model, 4.3) > -0.02
+
+
+@finding(KEY, "It adds three or four boats for the faster stock, and only about one")
+@finding(KEY, "in percentage terms its gain can be the larger")
+def test_noise_adds_more_cheap_boats_to_the_faster_stock_but_not_always_a_larger_share():
+    slow, escapements = TABLED.replace(productivity=3.82), np.array([4.5, 7, 10])
+    assert added_boats(TABLED, escapements) == pytest.approx(3.5, abs=0.6)
+    assert added_boats(slow, escapements) == pytest.approx(1, abs=0.45)
+    assert added_share(slow, 4.5) > added_share(TABLED, 4.5)
