@@ -151,8 +151,8 @@ def test_one_lucky_survey_overbuilds():
 
 
 @says(
-    "At low noise it falls because of option value",
-    "At high noise it rises",
+    "The first effect is the stronger at moderate noise",
+    "the second is the stronger at high noise",
 )
 @pytest.mark.parametrize("model", [PRAWNS, MARGINAL])
 def test_noise_first_lowers_the_first_fleet_and_then_raises_it(model):
@@ -162,6 +162,13 @@ def test_noise_first_lowers_the_first_fleet_and_then_raises_it(model):
 
     assert max(map(excess, np.linspace(0.15, 0.85, 8))) < 0
     assert 0 < excess(1.2) < excess(1.5) < excess(2)
+
+
+@says("It also raises the recruitment that she expects, which raises her first fleet")
+def test_noise_only_lowers_the_first_fleet_if_it_leaves_her_expectation_alone():
+    models = [PRAWNS.replace(noise_sd=sd, log_mean=16 - sd**2 * 2 / 3) for sd in (0.2, 0.6, 1, 2)]
+    assert np.ptp([solve(model).without_updating for model in models]) < 1e-6
+    assert np.diff([solve(model).with_updating for model in models]).max() < 0
 
 
 @says("cuts the fleet by over two fifths", "far more than the effect of updating")
@@ -192,7 +199,7 @@ def test_noise_lowers_rounds_and_moves_the_peak(seed):
     assert MORTALITIES[noisy.argmax()] < CORNER - 0.05
 
 
-@says("On the right the curve is almost flat", "the curve is too flat to say how large")
+@says("On the right the solid curve is almost flat", "the curve is too flat to say how large")
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_noisy_schooling_curve_is_flat(seed):
     curve = revenue(SCHOOL, None, seed)
@@ -201,6 +208,7 @@ def test_the_noisy_schooling_curve_is_flat(seed):
 
 
 @says("the cut is negative when boats are cheap. Uncertainty, here mostly doubt")
+@says("she would build a *larger* fleet for the uncertain stock")
 @pytest.mark.parametrize("share", [0, 0.02, 0.05])
 def test_doubt_enlarges_a_cheap_fleet_for_a_school(share):
     noise, doubt, both = (
@@ -435,7 +443,10 @@ def test_what_a_wrong_prior_costs_and_what_a_smaller_fleet_saves():
     assert lost_to_a_wrong_prior(MARGINAL, cut=0.25)[2].round() == 47
 
 
-@says("a capacity of 0.44 for the poor stock, and 1.54 for the rich one", "and builds 1.14")
+@says(
+    "a capacity of 0.44 for the poor stock, and 1.54 for the rich one",
+    "builds a fleet with a capacity of 1.14",
+)
 @pytest.mark.parametrize(("stock", "fleet"), [(4e6, 0.44), (8e6, 1.14), (12e6, 1.54)])
 def test_the_fleet_for_a_known_stock(stock, fleet):
     known = PRAWNS.replace(noise_sd=0, log_mean=np.log(stock))
@@ -450,3 +461,38 @@ def test_updating_repairs_only_a_small_fleet_and_a_small_error_costs_little():
     fleet = solve(PRAWNS).without_updating
     most, less = expected_return(PRAWNS, [fleet, fleet + 0.06], updating=False)
     assert most - less == approx(39_000, abs=500)
+
+
+@says("The first fleet is then far too small, and misses much of the catch until the update")
+@says("This second mistake is worst for the manager who is too sure")
+def test_a_low_estimate_costs_most_before_the_update_unless_she_is_too_sure():
+    def losses(sureness):
+        """With a correct belief at the update, and what the faulty one adds to that."""
+        low = PRAWNS.replace(log_mean=PRAWNS.log_mean - np.log(2), years_observed=3 * sureness)
+        fleet, best = solve(low).with_updating, best_return(PRAWNS, True)
+        corrected, faulty = (expected_return(PRAWNS, fleet, belief=b) for b in (PRAWNS, low))
+        return 1 - corrected / best, (corrected - faulty) / best
+
+    (early, late), (_, late_if_too_sure) = losses(1), losses(4)
+    assert early > 2 * late > 0
+    assert late_if_too_sure > 3 * late
+
+
+@says("The noisy stock gets the smaller fleet, unless boats are very costly")
+@says("the uncertain stock gets the smaller fleet")
+def test_uncertainty_cuts_a_schaefer_fleet_at_low_costs_and_a_schooling_one_at_high_costs():
+    def cuts(model):
+        return np.array([best_fleet(certain(model), s) - best_fleet(model, s) for s in COST_SHARES])
+
+    assert cuts(SCHAEFER)[COST_SHARES < 0.2].min() > 0
+    assert cuts(SCHAEFER)[COST_SHARES > 0.5] == approx(0, abs=0.011)
+    assert cuts(SCHAEFER).min() > -0.011  # One step of the grid.
+    assert cuts(SCHOOL)[COST_SHARES >= 0.2].min() > 0
+
+
+@says("which is 7.6 million kg", "she expects a recruitment of 8.0 million kg")
+def test_the_apparent_average_and_the_recruitment_that_a_doubter_expects():
+    generator = np.random.default_rng(0)
+    noise = generator.normal(PRAWNS.log_mean, PRAWNS.noise_sd, 2_000_000)
+    doubt = generator.normal(0, PRAWNS.prior_variance() ** 0.5, noise.size)
+    assert [np.exp(logs).mean().round(-5) for logs in (noise, noise + doubt)] == [7.6e6, 8e6]
