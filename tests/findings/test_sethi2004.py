@@ -182,9 +182,9 @@ def test_only_a_poor_survey_takes_the_policy_far_from_one_target():
 
 
 @finding(
-    KEY, "starts fishing at a measurement of 28", "a low measurement tends to understate the stock"
+    KEY, "starts fishing at a measurement of 28", "she expects more fish than the survey shows"
 )
-@finding(KEY, "future surveys will also be poor")
+@finding(KEY, "would make the manager open the fishery at 39")
 def test_the_hidden_stock_explains_only_part_of_the_early_opening():
     assert closure(solve(POOR_SURVEY)) == approx(28, abs=0.5)
 
@@ -248,14 +248,14 @@ def test_other_growth_and_costs_move_the_closure_but_not_the_high_quotas():
     assert [min(closures), max(closures)] == approx([20, 35], abs=0.5)
 
 
-@finding(KEY, "constant escapement is as good as the paper's policy until the survey is poor")
+@finding(KEY, "constant escapement is as good as the paper's policy in the first four rows")
 def test_with_a_good_survey_constant_escapement_does_as_well():
     for model in GOOD_SURVEYS:
         assert textbook(model).value == approx(papers_policy(model).value, rel=0.003)
         assert textbook(model).extinction_risk < 1e-4
 
 
-@finding(KEY, "Then the paper's policy earns more *and* risks less")
+@finding(KEY, "the paper's policy earns more *and* risks less")
 @pytest.mark.parametrize("belief", ["flat_prior", "inverse"])
 @pytest.mark.parametrize("model", [POOR_SURVEY, ALL_HIGH])
 def test_with_a_poor_survey_the_papers_policy_is_richer_and_safer(model, belief):
@@ -265,7 +265,9 @@ def test_with_a_poor_survey_the_papers_policy_is_richer_and_safer(model, belief)
 
 
 @finding(
-    KEY, "lost the stock in over half of all histories", "extinction comes from *high* measurements"
+    KEY,
+    "lost the stock in over half of all histories",
+    "a very high measurement can still produce a quota that takes everything",
 )
 @finding(KEY, "loses the stock only after such high measurements")
 def test_constant_escapement_loses_the_stock_at_high_readings():
@@ -376,7 +378,7 @@ def test_memory_adds_little_to_the_best_rule(model):
 
 
 @finding(KEY, "an error of 10% costs almost nothing")
-@finding(KEY, "keeps to constant escapement loses much faster, and has the most to gain")
+@finding(KEY, "Under constant escapement the value falls much faster")
 def test_a_rough_survey_costs_much_and_a_good_one_little():
     models = [mu.Model(measurement_noise=noise) for noise in (0, 0.1, 0.3, 0.5, 0.7)]
     paper, constant = (
@@ -503,10 +505,9 @@ def test_runs_of_bad_years_endanger_a_slower_stock():
 
 
 @finding(KEY, "which is about a fifth more than the measurement", "The worst-case quota is $90/1.5")
-@finding(KEY, "A measurement of 39 suggests a stock of 47.5")
+@finding(KEY, "which is 135 with the paper's numbers")
 def test_the_stocks_behind_a_measurement_by_hand():
     assert round(60 * inflation(ALL_HIGH, 60)) == 73
-    assert 39 * inflation(ALL_HIGH, 39) == approx(TARGET, abs=0.3)
     assert stocks_behind(ALL_HIGH, 135, np.array([0, 1])) == approx([90, 150], abs=0.01)
     assert safe_quota(ALL_HIGH, 135) == approx(60)
 
@@ -518,7 +519,7 @@ def test_the_papers_policy_is_bolder_than_constant_escapement_only_in_the_middle
     assert extra[31:121].min() > 0 > extra[126:].max()
 
 
-@finding(KEY, "she takes more fish than is best")
+@finding(KEY, "she takes more fish than is best", "larger ones at measurements of about 30 to 50")
 def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_ones():
     hers, best = solve(POOR_SURVEY).quota, best_rule(POOR_SURVEY).quota
 
@@ -526,4 +527,50 @@ def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_o
         return mu.evaluate(POOR_SURVEY, lambda m: np.where(m < 60, low(m), high(m))).value
 
     assert hers(80) > 1.3 * best(80)
+    assert (best(np.arange(30, 50.0)) > hers(np.arange(30, 50.0))).all()
     assert spliced(best, hers) < spliced(hers, hers) < 0.91 * spliced(hers, best)
+
+
+@finding(KEY, "the solid line is above the dotted line for measurements up to about 100")
+def test_she_expects_more_than_a_low_measurement_and_less_than_a_high_one():
+    assert min(inflation(ALL_HIGH, reading) for reading in range(5, 101, 5)) > 1
+    assert max(inflation(ALL_HIGH, reading) for reading in range(110, 225, 5)) < 1
+
+
+@finding(KEY, "the main reason is the ceiling on the stock", "expect a stock of only 87")
+def test_with_an_accurate_fleet_the_quota_follows_the_expected_stock_and_not_the_worst_case():
+    readings, quota = np.arange(60, 121.0), solve(POOR_SURVEY).quota
+    expected = np.array([reading * inflation(POOR_SURVEY, reading) for reading in readings])
+    assert expected[readings == 100] == approx(87, abs=0.6)
+    assert (quota(readings) < 0.9 * safe_quota(POOR_SURVEY, readings)).all()
+    assert np.ptp(expected - quota(readings)) < np.ptp(readings - quota(readings)) / 4
+
+
+@finding(KEY, "She therefore underrates the gain from leaving more fish")
+@finding(KEY, "really adds about 14 to the value, but her equation puts the gain at about 9")
+def test_her_equation_underrates_the_fish_that_she_leaves():
+    policy, shocks = solve(POOR_SURVEY), 1 + (np.arange(200) - 99.5) / 200
+
+    def imagined(left):
+        grown = POOR_SURVEY.growth(left) * (1 + (shocks - 1) / 5)
+        return policy.believed_value(np.outer(grown, shocks)).mean()
+
+    def real(left):
+        depletion = POOR_SURVEY.growth(left) / 100
+        return mu.play(POOR_SURVEY, policy.quota, depletion=depletion, years=150).values.mean()
+
+    assert (real(40) - real(30)) / 1.05 == approx(14, abs=0.6)
+    assert (imagined(40) - imagined(30)) / 1.05 == approx(9, abs=0.6)
+
+
+@finding(KEY, "this $J$ is well above the value of 426", "she usually expects more fish than there")
+def test_both_the_horizon_and_the_belief_lift_the_believed_value():
+    short, long = (papers_policy(ALL_HIGH, years).value for years in (50, FOREVER))
+    assert short + 30 < long < solve(ALL_HIGH).believed_value(100) - 60
+    assert (accounts(ALL_HIGH, imagined=False).misreading[1:] > 4).all()
+
+
+@finding(KEY, "It even has a slightly higher value")
+def test_the_advice_earns_a_little_more_than_the_papers_policy():
+    advised = mu.evaluate(ALL_HIGH, mu.advise(ALL_HIGH).quota).value
+    assert 1.01 < advised / papers_policy(ALL_HIGH).value < 1.04
