@@ -34,7 +34,9 @@ def straight_line(slope):
     return lambda m: slope * np.maximum(m - 26, 0)
 
 
-@finding(KEY, "an escapement of 50 grows to $B = 75$", "gives an MSY of 25, and leaves 50 again")
+@finding(
+    KEY, "an escapement of 50 grows to a stock of 75", "gives an MSY of 25, and leaves 50 again"
+)
 @finding(KEY, "Without noise, a stock at $B$ must give exactly MSY under the constant rate")
 def test_without_noise_the_constant_rate_gives_msy():
     certain = mu.Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
@@ -67,11 +69,13 @@ def test_the_learner_runs_more_risk_than_the_constant_rate():
     assert race.score(mu.learner(MODEL)).risk > 1.5 * race.score(lambda m: U * m).risk
 
 
-@finding(KEY, "Noise then pushes the fishery out of the green in most years")
+@finding(KEY, "most of them land in the other three colours", "makes the typical stock smaller")
 @pytest.mark.parametrize("noise", [0.1, 0.5])
 def test_a_rule_that_aims_at_msy_is_seldom_in_the_green(noise):
     model = mu.Model(growth_noise=noise, measurement_noise=noise, implementation_noise=noise)
-    assert mu.play(model, lambda m: U * m, depletion=0.75).scores()["kobe_green"] < 0.5
+    trial = mu.play(model, lambda m: U * m, depletion=0.75)
+    assert trial.scores()["kobe_green"] < 0.5
+    assert np.median(trial.stock_ratio[10:]) < 1
 
 
 @finding(KEY, "So one low survey can cost several years of catch")
@@ -88,6 +92,32 @@ def test_a_survey_that_reads_high_loses_the_stock_little_by_little():
     biased = fishery(survey_bias=4 / 3).score(straight_line(0.51))
     assert biased.extinction_risk > 0.5
     assert np.diff(biased.risks[2:]).max() < 0.03
+
+
+@finding(KEY, "Even without those extinctions the leader would be unsafe")
+def test_a_survey_that_reads_high_is_unsafe_even_if_the_quota_cannot_take_everything():
+    capped = fishery(survey_bias=4 / 3).score(
+        lambda m: np.minimum(straight_line(0.51)(m), 0.33 * m)
+    )
+    assert capped.extinction_risk == 0
+    assert capped.risk > 0.07
+
+
+@finding(KEY, "would earn more, and would be safe, if they were all cut by 15%")
+def test_sethis_quotas_are_too_large():
+    quota = mu.solve(MODEL).quota
+    whole, cut = fishery().score(quota), fishery().score(lambda m: 0.85 * quota(m))
+    assert cut.safe and not whole.safe
+    assert cut.value > 1.03 * whole.value
+
+
+@finding(KEY, "just after the stock has crashed she overestimates it, and takes too large a share")
+def test_the_learner_takes_a_larger_share_of_a_crashed_stock():
+    learner, constant = (
+        mu.play(MODEL, rule, depletion=0.5) for rule in (mu.learner(MODEL), lambda m: U * m)
+    )
+    rates = [trial.rate_ratio[trial.depletion < 0.2].mean() for trial in (learner, constant)]
+    assert rates[0] > 1.05 * rates[1]
 
 
 @finding(KEY, "because this table uses fewer years and fewer histories")
