@@ -96,8 +96,10 @@ def _sections_apart(cells: list[Any]) -> list[Any]:
     """An edited copy may have a section's heading in the middle of a cell."""
     parted: list[Any] = []
     for cell in cells:
-        is_prose = cell.cell_type == "markdown" and "```" not in cell.source
-        parts = re.split(r"\n(?=## )", cell.source) if is_prose else []
+        parts: list[str] = []
+        for part in re.split(r"\n(?=## )", cell.source) if cell.cell_type == "markdown" else []:
+            is_in_code = parts and parts[-1].count("```") % 2
+            parts.append(f"{parts.pop()}\n{part}" if is_in_code else part)
         parted += map(new_markdown_cell, parts) if len(parts) > 1 else [cell]
     return parted
 

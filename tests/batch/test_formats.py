@@ -31,7 +31,7 @@ def test_page_fetches_nothing_and_leaves_no_latex_unconverted(key):
     assert [formula for formula in formulas if "\\" in formula] == []
 
 
-@pytest.mark.parametrize("before", ["", "The model ends.\n\n"])
+@pytest.mark.parametrize("before", ["", "The model ends.\n\n", "```\n## A comment\n```\n"])
 def test_a_page_opens_on_the_answer_with_any_earlier_doubt_and_gives_each_once(before):
     def cell(words, *tags):
         output = nbformat.v4.new_output("display_data", {"text/plain": words})
@@ -44,3 +44,5 @@ def test_a_page_opens_on_the_answer_with_any_earlier_doubt_and_gives_each_once(b
     page = as_page(nbformat.v4.new_notebook(cells=cells), "").decode()
     shown = re.findall("Why|a fit|Doubt|catch 7|It rises|later", page)
     assert shown == ["Doubt", "catch 7", "It rises", "Why", "a fit", "later"]
+    assert ("## A comment" in page) == ("comment" in before)
+    assert page.index("The answer") < page.index("catch 7")
