@@ -278,7 +278,7 @@ def test_the_prawns_average_near_their_quasi_equilibrium():
 
 @finding(
     KEY,
-    "For whales it is far below",
+    "For whales the mean stock and the mean fleet are both much smaller",
     "noise leaves fewer whales on average",
     "the best policy keeps more whales than a policy that ignores the noise",
     "the long-run means are far lower",
@@ -356,7 +356,7 @@ def effect_of_noise(model, nodes):
     KEY,
     "noise adds 16% to the fleet at a fixed price, 6% at a flexibility of 0.3, and nothing at 0.6",
 )
-@finding(KEY, "turns a small plus into a minus", "ignoring the noise loses under 0.3%")
+@finding(KEY, "but removes some at a flexibility of 0.3", "ignoring the noise loses under 0.3%")
 @finding("README", "A price flexibility of 0.6 removes the extra boats")
 def test_a_falling_price_removes_the_extra_boats_and_keeps_the_optimum_forgiving():
     found = np.array(
@@ -376,7 +376,7 @@ def test_a_falling_price_removes_the_extra_boats_and_keeps_the_optimum_forgiving
 
 @finding(
     KEY,
-    "Risk aversion works in the same direction",
+    "Risk aversion also leads to fewer boats",
     "she wants a third fewer boats than without noise, and loses about 8%",
 )
 def test_risk_aversion_takes_boats_away_and_makes_the_noise_matter():

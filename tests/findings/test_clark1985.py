@@ -246,7 +246,7 @@ def test_noise_or_doubt_alone_ruins_a_best_guess_for_a_school():
 
 
 @says(
-    "large only when boats are very cheap",
+    "large only when boats are cheap",
     "The cut in Figure 5 pays at low costs and not at high ones.",
 )
 def test_noise_matters_to_a_schaefer_fleet_only_near_the_threshold():
@@ -257,7 +257,11 @@ def test_noise_matters_to_a_schaefer_fleet_only_near_the_threshold():
     assert losses[COST_SHARES >= 0.5].max() < 0.01
 
 
-@says("doubt costs exactly nothing", "doubt alone costs up to 3% or 4%")
+@says(
+    "doubt costs exactly nothing",
+    "it does not change the best share to catch",
+    "doubt alone costs up to 3% or 4%",
+)
 @pytest.mark.parametrize("seed", [0, 1])
 def test_doubt_costs_a_schaefer_fleet_only_if_the_threshold_is_fixed(seed):
     fixed = SCHAEFER.replace(scales_with_mean=False)

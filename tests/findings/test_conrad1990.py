@@ -357,15 +357,15 @@ HAKE = ROOT.parent / "shared/data/hake_1966_2025.csv"
 
 @says(
     "is 2.5 to 3.7 times Conrad's",
-    "the rule catches about 200,000 t a year, where the fleets caught 291,000 t",
+    "the rule catches about 200,000 t a year, while the real fleets caught 291,000 t",
 )
 @says(
-    "closes the fishery in 8 of the 36 years, and takes over 700,000 t",
+    "closes the fishery in 8 of the 36 years, and catches more than 700,000 t",
     "between 170,000 and 440,000 t",
 )
 @says(
-    "a factor of 2.5 gives about 280,000 t, and a factor of 3.7 gives about 110,000 t",
-    "gives over 600,000 t",
+    "by 2.5 gives a mean catch of about 280,000 t, and dividing it by 3.7 gives about 110,000 t",
+    "the mean catch is over 600,000 t",
 )
 @pytest.mark.skipif(not HAKE.exists(), reason="the hake assessment is not part of the project")
 def test_the_rule_on_the_hake_since_1990_hangs_on_the_scale_of_the_biomass():
@@ -375,7 +375,7 @@ def test_the_rule_on_the_hake_since_1990_hangs_on_the_scale_of_the_biomass():
     since = hake.loc[1990:]
 
     def catches(scale):
-        model = Model(vessel_cost=scale * BASE.vessel_cost)
+        model = Model(catchability=BASE.catchability / scale)
         return replay(model, since["biomass"], since["catch"], lambda x: rule(model, x).catch).catch
 
     assert since["catch"].agg(["min", "mean", "max"]).tolist() == approx(

@@ -473,6 +473,7 @@ def gains_from_cutting(model):
     "the chance of a stock under the limit is about 6%",
     "The runs also raise the value a little",
     "gains less and less as",
+    "in the end it loses value",
 )
 @finding(KEY, "Survey error remains the noise that it pays most to cut")
 def test_runs_of_bad_years_add_risk_to_a_fast_stock_and_cost_little():
@@ -485,13 +486,14 @@ def test_runs_of_bad_years_add_risk_to_a_fast_stock_and_cost_little():
     gains = np.array([gains_from_cutting(models[at]) for at in (0, 2, 3)])
     assert gains.argmax(axis=1).tolist() == [1, 1, 1]
     assert np.all(np.diff(gains[:, 0]) < 0)
+    assert gains[-1, 0] < 0
 
 
 @finding(
     KEY,
-    "not even a closed fishery is safe",
+    "even a policy of no fishing is unsafe",
     "is 13%, against 3% without runs",
-    "only that of the growth noise then lets any rule be safe",
+    "A safe policy exists only if the growth noise is cut",
     "already unsafe if $r = 0.7$",
 )
 def test_runs_of_bad_years_endanger_a_slower_stock():
