@@ -24,6 +24,7 @@ from fishcore.text import readable
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 
 Pairs = tuple[tuple[str, str], ...]
+_HOW_TO_SET = "Write a name, a space and a value, as in -p price 120."
 
 
 def main() -> None:
@@ -40,7 +41,8 @@ def main() -> None:
         click.echo(request.format_message())
         status = BAD_INPUT
     except click.ClickException as error:
-        status = _complain(error.format_message(), BAD_INPUT)
+        remedy = f" {_HOW_TO_SET}" if getattr(error, "option_name", "") == "-p" else ""
+        status = _complain(error.format_message() + remedy, BAD_INPUT)
     except InputError as error:
         status = _complain(str(error), BAD_INPUT)
     except click.Abort:
@@ -250,6 +252,8 @@ def _prepare_kernels() -> None:
 
 
 def _given(file: Path | None, pairs: Pairs) -> dict[str, Any]:
+    if joined := [name for name, _ in pairs if "=" in name]:
+        raise InputError(f"-p {joined[0]}: there should be no equals sign. {_HOW_TO_SET}")
     if not file:
         return dict(pairs)
     from fishcore.batch.parameter_files import read_parameter_file

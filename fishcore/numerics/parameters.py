@@ -115,4 +115,14 @@ def _one_line(failure: ValidationError, values: Mapping[str, Any]) -> str:
     reason = re.sub(r"(, unable to parse|, got a| after validation).*", "", reason)
     if error["type"].endswith("_parsing") and re.search(r"\d,\d", _BRIEF.repr(error["input"])):
         reason += ", with a decimal point and no thousands separator (0.5, 250000)"
-    return f"{name} = {_BRIEF.repr(values.get(name))}: {reason}"
+    return f"{name} = {_BRIEF.repr(values.get(name))}: {reason}{_as_a_share(error)}"
+
+
+def _as_a_share(error: Mapping[str, Any]) -> str:
+    """The remedy, if a percentage seems to have been given where a share or a rate is wanted."""
+    bounds = error.get("ctx", {})
+    is_a_share = isinstance(most := bounds.get("le", bounds.get("lt")), float) and most <= 3
+    typed = re.fullmatch(r"(\d{1,3}(?:\.\d+)?) ?(%?)", _BRIEF.repr(error["input"]).strip("'"))
+    if typed and (error["type"] == "float_parsing" or (is_a_share and 2 <= float(typed[1]) < 100)):
+        return f"; for {typed[1]}%, write {float(typed[1]) / 100:g}"
+    return ""

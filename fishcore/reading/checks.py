@@ -60,7 +60,7 @@ def refuse_impossible(
                 f"catch is in {units['catch']} and biomass in {units['biomass']}: put both in one"
                 f" unit, or {_as_an_index(sheet, places)}"
             )
-        remedy = f"put both in one unit, correct it, or {_as_an_index(sheet, places)}"
+        remedy = f"put both in one unit, correct the catch, or {_as_an_index(sheet, places)}"
         if headers.is_spawning(sheet, places["biomass"][0]):
             remedy = f"catch can exceed spawning biomass, so {_as_an_index(sheet, places)}"
         _refuse(table, table.catch > table.biomass, "catch", f"is above the biomass: {remedy}")
@@ -112,7 +112,7 @@ def _recruit_age(sheet: Sheet, places: Places) -> int:
 
 def _as_an_index(sheet: Sheet, places: Places) -> str:
     name = headers.as_option(sheet, places["biomass"][0])
-    return f"in sethi2004 take it as an index, with data_columns {{index: {name}}}"
+    return f"in sethi2004 read the biomass as an index, with data_columns {{index: {name}}}"
 
 
 def _to_separate(sheet: Sheet, places: Places, one: Row, other: Row) -> str:
