@@ -284,7 +284,7 @@ def test_the_prawns_average_near_their_quasi_equilibrium():
     "the long-run means are far lower",
     "only about 65 thousand whales",
 )
-@finding("README", "thousand in the long run, against a quasi-equilibrium of 144")
+@finding("README", "the same policy would settle at 144 thousand")
 def test_the_whales_average_far_below_their_quasi_equilibrium():
     rest = best(WHALES, 270).quasi_equilibrium()
     optimal, naive = (
@@ -357,7 +357,7 @@ def effect_of_noise(model, nodes):
     "noise adds 16% to the fleet at a fixed price, 6% at a flexibility of 0.3, and nothing at 0.6",
 )
 @finding(KEY, "but removes some at a flexibility of 0.3", "ignoring the noise loses under 0.3%")
-@finding("README", "A price flexibility of 0.6 removes the extra boats")
+@finding("README", "if each 1% more catch lowers the price by 0.6%")
 def test_a_falling_price_removes_the_extra_boats_and_keeps_the_optimum_forgiving():
     found = np.array(
         [

@@ -269,7 +269,7 @@ def test_doubt_costs_a_schaefer_fleet_only_if_the_threshold_is_fixed(seed):
     assert 0.03 < max(cohort_loss(fixed, share, "doubt", seed) for share in COST_SHARES) < 0.04
 
 
-@finding("README", "earns 66% less if boats cost half", "If they cost 56% or more")
+@finding("README", "earns 66% less than that decision", "If the boat costs 56% or more")
 def test_what_a_best_guess_loses_on_a_school():
     fleets = np.array([1.8e5, 1.9e5, 2e5, EDGE])
     gross = cohort.gross_value(SCHOOL, fleets, paths=60_000)

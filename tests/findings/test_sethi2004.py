@@ -341,7 +341,7 @@ def test_on_a_slow_stock_the_papers_policy_loses_to_the_textbook_at_a_moderate_e
     KEY, "earns 502 when all the noises are low", "best rule earns 485 with that same poor survey"
 )
 @finding(KEY, "a better policy recovers most of the lost value")
-@finding("README", "from 502 to 432. But the best rule earns 485")
+@finding("README", "from 502 to 432. But a better policy that we found earns 485")
 def test_most_of_the_loss_from_a_poor_survey_belongs_to_the_policy():
     good, poor = papers_policy(LOW).value, papers_policy(POOR_SURVEY).value
     best = mu.evaluate(POOR_SURVEY, best_rule(POOR_SURVEY).quota).value
@@ -351,7 +351,7 @@ def test_most_of_the_loss_from_a_poor_survey_belongs_to_the_policy():
     assert (best - inverse) / (good - inverse) == approx(2 / 3, abs=0.01)
 
 
-@finding("README", "with all three errors high the paper's policy gains 37%")
+@finding("README", "the paper's policy earns 37% more than constant escapement")
 def test_the_gain_on_constant_escapement_with_all_noises_high():
     assert papers_policy(ALL_HIGH).value / textbook(ALL_HIGH).value == approx(1.37, abs=0.005)
 

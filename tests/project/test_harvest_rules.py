@@ -60,7 +60,9 @@ def test_level_rules_go_by_risk_and_then_by_steadiness(lesson):
 
 @finding("README", "four tuned rules earn within 1% of the best", "escapement earns under half")
 @finding(
-    "README", "None of them is safe if the survey reads a third too high", "earns 4% to 5% less"
+    "README",
+    "None of these tuned rules is safe if the survey reads a third too high",
+    "earns 4% to 5% less",
 )
 def test_the_findings_that_the_readme_and_the_book_state():
     """The committed tables are those of a fresh run: see test_reproduction.py."""
