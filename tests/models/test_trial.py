@@ -127,3 +127,10 @@ def test_a_recursion_refuses_runs_of_bad_years():
     for compute in (mu.best_rule, mu.upper_bound, lambda m: mu.evaluate(m, lambda seen: 0)):
         with pytest.raises(InputError, match=r"growth_correlation = 0\.5.*use simulate"):
             compute(runs)
+
+
+@pytest.mark.parametrize("measurement", [50.0, [50.0], [[30.0, 50.0]]])
+def test_a_rule_with_memory_gives_a_quota_of_the_measurements_shape(measurement):
+    fishery = mu.OperatingModel(mu.Model(), paths=1000)
+    for rule in mu.limited(lambda m: 0.3 * m, 0.15), mu.learner(mu.Model()):
+        assert np.shape(fishery.score(rule).quota(measurement)) == np.shape(measurement)

@@ -72,7 +72,7 @@ def limited(quota: Quota, change: float, above: ArrayLike = 0.0) -> Manager:
     most, threshold = float(non_negative("change", change)), np.asarray(above)
 
     def start() -> Quota:
-        last: Array = np.zeros(1, np.float32)
+        last: Array = np.zeros((), np.float32)
 
         def held(measurement: Array) -> Array:
             nonlocal last
