@@ -24,6 +24,10 @@ _MOVES = sorted(
 def lay_out(figure: Figure) -> None:
     """Settle the layout at the resolution of the files, and keep it."""
     figure.set_dpi(matplotlib.rcParams["savefig.dpi"])
+    for ax in figure.axes:
+        low, high = ax.get_ylim()
+        if 0 < high - low < 1e-4 * abs(high):  # So narrow an axis would show only a solver's error.
+            ax.set_ylim(low - 0.05 * abs(high), high + 0.05 * abs(high))
     for _ in range(_MOST_LAYOUTS):
         figure.draw_without_rendering()
         if not sum(_make_room(ax) for ax in figure.axes if ax.axison):

@@ -56,3 +56,12 @@ def test_numbers_have_no_exponents():
     assert report.in_full(1872730.0, ",.6g") == "1,872,730"
     assert report.in_full([2.5e6, 4e4]) == "[2,500,000; 40,000]"
     assert report.in_full("Creek 2e+05") == "Creek 2e+05"
+
+
+@pytest.mark.parametrize("level", [420_548, -0.003])
+def test_a_curve_that_is_flat_but_for_a_solvers_error_is_drawn_flat(level):
+    ax = report.new_axes()
+    ax.plot([0, 1], [level, level * (1 + 5e-6)])
+    lay_out(ax.figure)
+    assert ax.get_ylim() == pytest.approx(sorted([0.95 * level, 1.05 * level]), rel=1e-3)
+    assert list(figure_rules.repeated_ticks(ax.figure, "")) == []
