@@ -131,7 +131,7 @@ def test_the_herring_curves_differ_by_less_than_the_scatter():
 
 
 @says(
-    "the gap between the curves is the same at every cost at which both managers build",
+    "the gap between the curves is the same at every cost, as long as both managers build",
     "so the gap does not depend on that either",
 )
 def test_the_gap_depends_on_neither_cost_nor_estimate():

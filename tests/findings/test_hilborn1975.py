@@ -439,6 +439,7 @@ def test_the_shadow_prices_are_the_catch_that_one_more_fish_brings():
 
     extra = [total_catch(rest.runs + fish) - total_catch(rest.runs) for fish in 1e-5 * np.eye(2)]
     assert np.round(np.array(extra) / 1e-5, 1).tolist() == [1.6, 0.3]
+    assert (1 - rest.harvest_rate) * rest.runs[1] > model.replacement[1] / model.productivity[1]
 
 
 @finding(KEY, "In case 5 that stock has the larger $B$")
