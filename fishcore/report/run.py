@@ -37,7 +37,7 @@ def start(paper: str, namespace: MutableMapping[str, Any]) -> "Run":
     for name in ("priors", "index_file"):
         if values.get(name) and not values["data_file"]:
             run.doubt(f"{name} has no effect, because there is nothing to fit: set data_file.")
-    if (rate := values.get("discount_rate", 0)) >= 1:
+    if isinstance(rate := values.get("discount_rate"), float) and rate >= 1:
         run.doubt(
             f"discount_rate = {rate:g} means {rate:.0%} a year. For {rate:g}%, write {rate / 100:g}."
         )
