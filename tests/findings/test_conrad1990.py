@@ -340,7 +340,16 @@ def test_the_rule_takes_too_much_from_a_low_stock_and_too_little_from_a_high_one
     assert min(rule_loss(), rule_loss(fleet=65)) > 0.01
 
 
-@says("It ignores the chance of a large recruitment")
+@says("Such a fleet also starts fishing sooner")
+def test_a_limited_fleet_gains_less_from_an_extra_tonne_in_a_good_year_and_so_starts_sooner():
+    stocks = np.linspace(9e5, 1.1e6, 201)
+    policies = [optimum(fleet=fleet) for fleet in (30, 65, 130, None)]
+    starts = [stocks[np.argmax(policy.catch(stocks) > 0)] for policy in policies]
+    gains = [policy.value(2.1e6) - policy.value(1.9e6) for policy in policies]
+    assert min(np.diff(starts).min(), np.diff(gains).min()) > 0
+
+
+@says("But next year may bring a large recruitment")
 def test_noise_makes_most_of_the_gap_between_break_even_and_the_optimal_target():
     calm, noisy = optimum(0).target_escapement, optimum().target_escapement
     assert noisy - calm > 2 * (calm - BASE.break_even_biomass) > 0
