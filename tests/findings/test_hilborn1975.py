@@ -425,7 +425,7 @@ def test_the_doomed_stock_goes_in_twenty_years_and_sooner_under_pauliks_escapeme
     assert (ours[1:10] > pauliks[1:10]).all()
 
 
-@finding(KEY, "$\\lambda_1$ is about 1.6 and $\\lambda_2$ is about 0.3")
+@finding(KEY, "$\\lambda_1$ is about 1.6", "$\\lambda_2$ is about 0.3")
 def test_the_shadow_prices_are_the_catch_that_one_more_fish_brings():
     model = case(3, noise_sd=0)
     rest = equilibrium(model)
