@@ -106,7 +106,7 @@ def second_decision(model, share, seed):
 
 
 @finding("README", "The first two hold, with one equation repaired.")
-@says("The signs of the two main effects hold.", r"$F_0 \le F_{no}$")
+@says("The signs of the two main effects hold.", r"$F_{no} \ge F_0$")
 @pytest.mark.parametrize("model", [PRAWNS, HASTY, MARGINAL, CUSHING])
 def test_doubt_raises_the_fleet_and_learning_lowers_it(model):
     best = solve(model)
@@ -482,7 +482,7 @@ def test_a_low_estimate_costs_most_before_the_update_unless_she_is_too_sure():
     assert late_if_too_sure > 3 * late
 
 
-@says("The noisy stock gets the smaller fleet, unless boats are very costly")
+@says("the noisy stock therefore gets the smaller fleet", "about equal when boats are very costly")
 @says("the uncertain stock gets the smaller fleet")
 def test_uncertainty_cuts_a_schaefer_fleet_at_low_costs_and_a_schooling_one_at_high_costs():
     def cuts(model):
