@@ -452,8 +452,8 @@ def test_there_is_no_downside_if_boats_can_be_sold_or_a_poor_year_leaves_no_trac
         assert added_boats(model, 4.3) > -0.02
 
 
-@finding(KEY, "It adds three or four boats for the faster stock, and only about one")
-@finding(KEY, "in percentage terms its gain can be the larger")
+@finding(KEY, "three or four boats for the faster stock", "noise adds only about one boat")
+@finding(KEY, "one boat can be a large share of it")
 def test_noise_adds_more_cheap_boats_to_the_faster_stock_but_not_always_a_larger_share():
     slow, escapements = TABLED.replace(productivity=3.82), np.array([4.5, 7, 10])
     assert added_boats(TABLED, escapements) == pytest.approx(3.5, abs=0.6)
