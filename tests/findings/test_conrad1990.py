@@ -340,13 +340,25 @@ def test_the_rule_takes_too_much_from_a_low_stock_and_too_little_from_a_high_one
     assert min(rule_loss(), rule_loss(fleet=65)) > 0.01
 
 
-@says("Such a fleet also starts fishing sooner")
+@says("The limited fleet also starts fishing at a slightly lower biomass")
 def test_a_limited_fleet_gains_less_from_an_extra_tonne_in_a_good_year_and_so_starts_sooner():
     stocks = np.linspace(9e5, 1.1e6, 201)
     policies = [optimum(fleet=fleet) for fleet in (30, 65, 130, None)]
     starts = [stocks[np.argmax(policy.catch(stocks) > 0)] for policy in policies]
     gains = [policy.value(2.1e6) - policy.value(1.9e6) for policy in policies]
     assert min(np.diff(starts).min(), np.diff(gains).min()) > 0
+
+
+@says("a survey of 2 million t calls for 115 vessels", "those vessels catch 500,000 t")
+def test_the_example_that_is_traced_through_figure_2():
+    assert rule(BASE, 2e6) == approx((115, 500_000), rel=0.005)
+
+
+@says("a typical year brings under half of the mean recruitment")
+def test_the_median_recruitment_is_far_below_the_mean():
+    unfished = long_run(np.zeros_like)
+    recruits = unfished[1:] - (1 - BASE.natural_mortality) * unfished[:-1]
+    assert 0.4 < np.median(recruits) / recruits.mean() < 0.5
 
 
 @says("But next year may bring a large recruitment")
