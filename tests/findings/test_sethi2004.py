@@ -521,7 +521,8 @@ def test_the_papers_policy_is_bolder_than_constant_escapement_only_in_the_middle
     assert extra[31:121].min() > 0 > extra[126:].max()
 
 
-@finding(KEY, "encourage her to catch too much", "larger ones at measurements of about 30 to 50")
+@finding(KEY, "is right to start fishing early", "its quota is almost constant, at about 23")
+@finding(KEY, "larger ones at measurements of about 30 to 50")
 def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_ones():
     hers, best = solve(POOR_SURVEY).quota, best_rule(POOR_SURVEY).quota
 
@@ -529,6 +530,7 @@ def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_o
         return mu.evaluate(POOR_SURVEY, lambda m: np.where(m < 60, low(m), high(m))).value
 
     assert hers(80) > 1.3 * best(80)
+    assert best(np.arange(50, 81.0)) == approx(23, abs=1)
     assert (best(np.arange(30, 50.0)) > hers(np.arange(30, 50.0))).all()
     assert spliced(best, hers) < spliced(hers, hers) < 0.91 * spliced(hers, best)
 
