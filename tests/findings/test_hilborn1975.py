@@ -133,7 +133,7 @@ def test_case_3_is_fished_more_gently_with_stock_1_scarce_and_harder_with_stock_
 @finding(
     KEY,
     "the solid lines stay near the dashed lines when the stocks are equally productive",
-    "The exception is the bottom of Figure 5",
+    "near the bottom of Figure 5 the solid lines swing outward",
     "(Figures 3 and 4) the solid lines bulge far outward",
 )
 def test_isoclines_leave_the_lines_when_productivity_differs_or_a_large_stock_is_scarce():
@@ -442,7 +442,7 @@ def test_the_shadow_prices_are_the_catch_that_one_more_fish_brings():
     assert (1 - rest.harvest_rate) * rest.runs[1] > model.replacement[1] / model.productivity[1]
 
 
-@finding(KEY, "In case 5 that stock has the larger $B$")
+@finding(KEY, "unlike our main example, stock 2 is the large stock")
 def test_the_exception_in_case_5_fades_as_the_stocks_become_equally_large():
     gentler = [
         against_paulik(case(5).replace(replacement=(b, 1)), [0.97])[0] for b in (0.4, 0.7, 1)
