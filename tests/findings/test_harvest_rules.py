@@ -94,7 +94,7 @@ def test_a_survey_that_reads_high_loses_the_stock_little_by_little():
     assert np.diff(biased.risks[2:]).max() < 0.03
 
 
-@finding(KEY, "Even without those extinctions the leader would be unsafe")
+@finding(KEY, "even a stock that survives is often under the limit")
 def test_a_survey_that_reads_high_is_unsafe_even_if_the_quota_cannot_take_everything():
     capped = fishery(survey_bias=4 / 3).score(
         lambda m: np.minimum(straight_line(0.51)(m), 0.33 * m)
@@ -212,3 +212,16 @@ def test_a_sampled_risk_is_safe_up_to_its_margin():
     standard = mu.OperatingModel(MODEL, depletion=0.5)._standard
     too_high = standard.surely_too_high(np.array([0.0525, 0.0535]), standard.paths)
     assert too_high.tolist() == [False, True]
+
+
+@finding(KEY, "we never let her quota be more than $0.42\\,m$", "always stay 5% under this line")
+def test_the_learner_stays_under_the_worst_case_quota():
+    greedy, measurements = mu.learner(MODEL, rule=lambda stock: stock), np.linspace(10, 200, 20)
+    shares = greedy.start()(measurements) / measurements
+    assert shares == approx(0.95 / 1.5**2)
+    assert shares.round(2) == approx(0.42)
+
+
+@finding(KEY, "escapements of 30 and 70 grow to 51 and 91")
+def test_a_varying_escapement_grows_less_on_average():
+    assert MODEL.growth(np.array([30, 50, 70])) == approx([51, 75, 91])
