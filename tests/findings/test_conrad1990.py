@@ -341,12 +341,14 @@ def test_the_rule_takes_too_much_from_a_low_stock_and_too_little_from_a_high_one
 
 
 @says("The limited fleet also starts fishing at a slightly lower biomass")
+@says("65 vessels can catch only 15% of a stock")
 def test_a_limited_fleet_gains_less_from_an_extra_tonne_in_a_good_year_and_so_starts_sooner():
     stocks = np.linspace(9e5, 1.1e6, 201)
     policies = [optimum(fleet=fleet) for fleet in (30, 65, 130, None)]
     starts = [stocks[np.argmax(policy.catch(stocks) > 0)] for policy in policies]
     gains = [policy.value(2.1e6) - policy.value(1.9e6) for policy in policies]
     assert min(np.diff(starts).min(), np.diff(gains).min()) > 0
+    assert policies[1].catch(3e6) / 3e6 == approx(0.15, abs=0.001)
 
 
 @says("a survey of 2 million t calls for 115 vessels", "those vessels catch 500,000 t")
