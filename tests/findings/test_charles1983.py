@@ -453,7 +453,7 @@ def test_there_is_no_downside_if_boats_can_be_sold_or_a_poor_year_leaves_no_trac
 
 
 @finding(KEY, "three or four boats for the faster stock", "noise adds only about one boat")
-@finding(KEY, "As a percentage of the fleet, the slower stock can gain more")
+@finding(KEY, "as a number of boats, and not as a percentage of the fleet")
 def test_noise_adds_more_cheap_boats_to_the_faster_stock_but_not_always_a_larger_share():
     slow, escapements = TABLED.replace(productivity=3.82), np.array([4.5, 7, 10])
     assert added_boats(TABLED, escapements) == pytest.approx(3.5, abs=0.6)
