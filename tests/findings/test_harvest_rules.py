@@ -214,7 +214,7 @@ def test_a_sampled_risk_is_safe_up_to_its_margin():
     assert too_high.tolist() == [False, True]
 
 
-@finding(KEY, "we never let her quota be more than $0.42\\,m$", "always stay 5% under this line")
+@finding(KEY, "we never let her quota be more than $0.42\\,m$", "a little under the line")
 def test_the_learner_stays_under_the_worst_case_quota():
     greedy, measurements = mu.learner(MODEL, rule=lambda stock: stock), np.linspace(10, 200, 20)
     shares = greedy.start()(measurements) / measurements
