@@ -145,7 +145,7 @@ def test_a_capped_quota_is_steadier_and_smaller_and_still_unsafe():
 
 
 @finding(
-    KEY, "The largest safe rate is about 0.3.", "It costs nothing: the catch is a little higher"
+    KEY, "The largest such rate is about 0.3.", "It costs nothing: the catch is a little higher"
 )
 def test_the_largest_safe_share_costs_no_catch():
     assert fixed_share(0.3).risk < 0.05 < fixed_share(0.32).risk
