@@ -147,7 +147,7 @@ def _draw_down(run: Run, fishery: Any, advice: Any) -> list[str]:
     return [
         "This year's quota is larger than the long-run catch, because today's stock is larger than"
         " it will be after some years of fishing.",
-        "For a steadier start, you could cap each of the first five quotas at"
+        "For a steadier start, you could keep each of the first five quotas from going above"
         f" {about(spread.settings['cap'], run.unit)}.",
         f"That would cost {cost:.1f}% of the fishery's value."
         if cost >= 0.05

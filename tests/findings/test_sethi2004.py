@@ -521,7 +521,7 @@ def test_the_papers_policy_is_bolder_than_constant_escapement_only_in_the_middle
     assert extra[31:121].min() > 0 > extra[126:].max()
 
 
-@finding(KEY, "the paper's early start does no harm", "its quota is almost constant, at about 23")
+@finding(KEY, "both policies allow one", "its quota is almost constant, at about 23")
 @finding(KEY, "larger ones at measurements of about 30 to 50")
 def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_ones():
     hers, best = solve(POOR_SURVEY).quota, best_rule(POOR_SURVEY).quota
@@ -551,7 +551,7 @@ def test_with_an_accurate_fleet_the_quota_follows_the_expected_stock_and_not_the
 
 
 @finding(KEY, "the equation underrates the gain from having more fish next year")
-@finding(KEY, "about 14 to the value of later catches, but the equation counts only about 9")
+@finding(KEY, "gain about 14 in value. But $W(40) - W(30)$ is only about 9")
 @finding(KEY, "really adds about 14 to the value, but her equation puts the gain at about 9")
 def test_her_equation_underrates_the_fish_that_she_leaves():
     policy, shocks = solve(POOR_SURVEY), 1 + (np.arange(200) - 99.5) / 200
