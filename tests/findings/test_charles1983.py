@@ -412,7 +412,7 @@ def test_the_example_by_hand_is_the_whole_model_when_the_catch_leaves_no_trace(c
     assert rest.escapement == pytest.approx(escapement, abs=0.05)
 
 
-@finding(KEY, "with a large fleet, she aims for a larger escapement")
+@finding(KEY, "A large fleet therefore makes her aim for a larger escapement")
 def test_the_target_escapement_rises_with_the_fleet_only_because_boats_last():
     rent = DEAR * (1 - PRAWNS.discount_factor * (1 - PRAWNS.depreciation))
     owned, hired = (
