@@ -225,3 +225,12 @@ def test_the_learner_stays_under_the_worst_case_quota():
 @finding(KEY, "escapements of 30 and 70 grow to 51 and 91")
 def test_a_varying_escapement_grows_less_on_average():
     assert MODEL.growth(np.array([30, 50, 70])) == approx([51, 75, 91])
+
+
+@finding(KEY, "moves the crossing to a measurement of nearly 200")
+@finding(KEY, "At high measurements the leader's quota is about $0.4\\,m$")
+def test_where_the_tuned_rules_stand_against_the_worst_case_quota():
+    last = committed("fig01").groupby("series").last()
+    target = last.x["constant_escapement_tuned"] - last.y["constant_escapement_tuned"]
+    assert 185 < target / (1 - 1 / 1.5**2) < 200
+    assert last.y["forty_ten_tuned"] / last.x["forty_ten_tuned"] == approx(0.4, abs=0.02)
