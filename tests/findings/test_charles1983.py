@@ -315,7 +315,7 @@ def percent_lost(fleet_factor, target_factor):
     KEY,
     "a fleet 20% off its target costs just over 1%",
     "Halving the target escapement costs only 0.3%",
-    "it seldom brings the stock down to the target escapement",
+    "in most years the fleet fishes all season, and leaves about 4 million kg",
 )
 def test_large_errors_in_either_curve_cost_little():
     assert 1 < percent_lost(1.2, 1) < percent_lost(0.8, 1) < 1.25
@@ -323,6 +323,7 @@ def test_large_errors_in_either_curve_cost_little():
     assert round(percent_lost(1, 0.5), 1) == 0.3
     paths = history(PRAWNS)
     assert np.mean(paths.escapement <= best(PRAWNS).target_escapement(paths.capacity)) < 0.1
+    assert paths.escapement.mean() == pytest.approx(4, abs=0.3)
 
 
 @finding(KEY, "The fleet grows by more than half and the escapement falls by a fifth")
