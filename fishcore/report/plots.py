@@ -8,6 +8,7 @@ import matplotlib.style
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
@@ -34,6 +35,7 @@ def new_axes(
     matplotlib.style.use(["default", Path(__file__).with_name("style.mplstyle")])
     size = (6.6, 4.0) if rows == columns == 1 else (9.0 if columns > 1 else 6.6, 0.7 + 2.9 * rows)
     figure = Figure(figsize=options.pop("figsize", size))
+    FigureCanvasAgg(figure)  # With one renderer for layout and drawing, each text is measured once.
     scales: dict[str, Any] = {
         name: options.pop(name) for name in ("xscale", "yscale") if name in options
     }
