@@ -21,10 +21,15 @@ def non_negative(name: str, values: ArrayLike, precision: DTypeLike = float) -> 
         raise InputError(
             f"{name} = {values!r}: should be a number or an array of numbers"
         ) from None
-    bad = ~(np.isfinite(array) & (array >= 0))
-    if bad.any():
+    if array.size and not 0 <= array.min() <= array.max() < np.inf:
+        bad = ~(np.isfinite(array) & (array >= 0))
         raise InputError(f"{name} = {array[bad].flat[0]}: should be finite and at least 0")
     return array
+
+
+def positive_part(values: Array) -> Array:
+    """`np.maximum(values, 0)`, which numpy computes several times more slowly than this."""
+    return np.asarray(values).clip(0, np.inf)
 
 
 def same_precision(values: ArrayLike, like: Array) -> Array:

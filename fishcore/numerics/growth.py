@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import lambertw
 
 from fishcore.errors import unknown_name
-from fishcore.numerics.arrays import Array
+from fishcore.numerics.arrays import Array, positive_part
 
 SURPLUS_CURVES = ("logistic", "gompertz", "ricker")
 
@@ -26,7 +26,7 @@ def ricker(stock: Array, slope: Array | float, crowding: Array | float) -> Array
 
 def logistic(stock: Array, slope: Array | float, crowding: Array | float) -> Array:
     """Schaefer's parabola, which falls to zero at a stock of 1 / crowding and stays there."""
-    return np.maximum(stock * slope * (1 - stock * crowding), 0)
+    return positive_part(stock * slope * (1 - stock * crowding))
 
 
 def surplus_growth(curve: str, stock: Array, rate: Array | float, capacity: Array | float) -> Array:

@@ -10,7 +10,7 @@ from fishcore.errors import InputError
 from fishcore.models.multiple_uncertainty._model import Model, Quota
 from fishcore.models.multiple_uncertainty._trial.operating import PATHS, OperatingModel, ScoredRule
 from fishcore.models.multiple_uncertainty._trial.tuning import Tuner
-from fishcore.numerics.arrays import Array
+from fishcore.numerics.arrays import Array, positive_part
 
 _LINES = {"slope": (0, 2.0), "closure": (0, 1.5)}
 _BENT_LINES = _LINES | {"stretch": (0, 1.5), "steepening": (0, 8.0)}
@@ -73,14 +73,14 @@ def advise(
 
 
 def _line(slope: Array, closure: Array) -> Quota:
-    return lambda seen: np.minimum(slope * np.maximum(seen - closure, 0), seen)
+    return lambda seen: np.minimum(slope * positive_part(seen - closure), seen)
 
 
 def _bent_line(slope: Array, closure: Array, stretch: Array, steepening: Array) -> Quota:
     """At `stretch` beyond the closure point, the slope is multiplied by `steepening`."""
 
     def quota(seen: Array) -> Array:
-        above = np.maximum(seen - closure, 0)
+        above = positive_part(seen - closure)
         first = np.minimum(above, stretch)
         return np.minimum(slope * (first + steepening * (above - first)), seen)
 

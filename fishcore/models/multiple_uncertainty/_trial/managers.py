@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishcore.models.multiple_uncertainty._model import Model, Quota, quotas, shock_of
-from fishcore.numerics.arrays import Array, non_negative, same_precision
+from fishcore.numerics.arrays import Array, non_negative, positive_part, same_precision
 from fishcore.numerics.growth import largest_surplus, surplus_growth
 
 # Six equally likely points with the mean and covariance of three standard normal variables.
@@ -151,7 +151,7 @@ class Belief:
         through_rate = self.covariance / rate_sd
         stock_sd = np.sqrt(np.maximum(self.stock_variance - through_rate**2, 0))
         catch = quota * (1 + model.implementation_noise / 3**0.5 * fleet)
-        left = np.maximum(self.stock + through_rate * shared + stock_sd * own - catch, 0)
+        left = positive_part(self.stock + through_rate * shared + stock_sd * own - catch)
         rate, step = _exp(self.log_rate), _exp(3**0.5 * rate_sd)
         rates = np.stack([rate, rate * step, rate, rate, rate / step, rate])
         grown = surplus_growth(model.growth_curve, left, rates, 1.0)
