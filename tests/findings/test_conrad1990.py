@@ -363,7 +363,7 @@ def test_the_median_recruitment_is_far_below_the_mean():
     assert 0.4 < np.median(recruits) / recruits.mean() < 0.5
 
 
-@says("But next year may bring a large recruitment")
+@says("even an average recruitment makes so small a stock grow, and next year may bring a large")
 def test_noise_makes_most_of_the_gap_between_break_even_and_the_optimal_target():
     calm, noisy = optimum(0).target_escapement, optimum().target_escapement
     assert noisy - calm > 2 * (calm - BASE.break_even_biomass) > 0
