@@ -521,7 +521,7 @@ def test_the_papers_policy_is_bolder_than_constant_escapement_only_in_the_middle
     assert extra[31:121].min() > 0 > extra[126:].max()
 
 
-@finding(KEY, "both policies allow one", "its quota is almost constant, at about 23")
+@finding(KEY, "goes wrong at high measurements", "its quota is almost constant, at about 23")
 @finding(KEY, "larger ones at measurements of about 30 to 50")
 def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_ones():
     hers, best = solve(POOR_SURVEY).quota, best_rule(POOR_SURVEY).quota
@@ -533,6 +533,13 @@ def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_o
     assert best(np.arange(50, 81.0)) == approx(23, abs=1)
     assert (best(np.arange(30, 50.0)) > hers(np.arange(30, 50.0))).all()
     assert spliced(best, hers) < spliced(hers, hers) < 0.91 * spliced(hers, best)
+
+
+@finding(KEY, "even a measurement of 30 usually hides a stock of over 50")
+def test_under_the_best_rule_a_low_measurement_is_mostly_error():
+    stocks = 100 * mu.play(POOR_SURVEY, best_rule(POOR_SURVEY).quota, paths=4000).depletion[10:]
+    readings = stocks * np.random.default_rng(0).uniform(0.5, 1.5, stocks.shape)
+    assert np.mean(stocks[np.abs(readings - 30) < 1] > 50) > 2 / 3
 
 
 @finding(KEY, "the solid line is above the dotted line for measurements up to about 100")
