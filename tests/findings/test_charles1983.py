@@ -315,7 +315,8 @@ def percent_lost(fleet_factor, target_factor):
     KEY,
     "a fleet 20% off its target costs just over 1%",
     "Halving the target escapement costs only 0.3%",
-    "in most years the fleet fishes all season, and leaves about 4 million kg",
+    "in most years the fleet fishes all season, and on average it still leaves about 4 million kg",
+    "Its fleet has a target escapement of about 1.4 million kg",
 )
 def test_large_errors_in_either_curve_cost_little():
     assert 1 < percent_lost(1.2, 1) < percent_lost(0.8, 1) < 1.25
@@ -324,6 +325,9 @@ def test_large_errors_in_either_curve_cost_little():
     paths = history(PRAWNS)
     assert np.mean(paths.escapement <= best(PRAWNS).target_escapement(paths.capacity)) < 0.1
     assert paths.escapement.mean() == pytest.approx(4, abs=0.3)
+    assert (
+        round(best(PRAWNS).target_escapement(best(PRAWNS).quasi_equilibrium().capacity), 1) == 1.4
+    )
 
 
 @finding(KEY, "The fleet grows by more than half and the escapement falls by a fifth")
@@ -454,7 +458,7 @@ def test_there_is_no_downside_if_boats_can_be_sold_or_a_poor_year_leaves_no_trac
 
 
 @finding(KEY, "three or four boats for the faster stock", "noise adds only about one boat")
-@finding(KEY, "as a number of boats, and not as a percentage of the fleet")
+@finding(KEY, "As a percentage of the fleet, the slower stock of Figure 4b can gain more")
 def test_noise_adds_more_cheap_boats_to_the_faster_stock_but_not_always_a_larger_share():
     slow, escapements = TABLED.replace(productivity=3.82), np.array([4.5, 7, 10])
     assert added_boats(TABLED, escapements) == pytest.approx(3.5, abs=0.6)
