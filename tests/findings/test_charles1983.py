@@ -315,8 +315,8 @@ def percent_lost(fleet_factor, target_factor):
     KEY,
     "a fleet 20% off its target costs just over 1%",
     "Halving the target escapement costs only 0.3%",
-    "in most years the fleet fishes all season, and on average it still leaves about 4 million kg",
-    "Its fleet has a target escapement of about 1.4 million kg",
+    "in most years fishes all season. On average it leaves about 4 million kg",
+    "the target escapement, which is about 1.4 million kg",
 )
 def test_large_errors_in_either_curve_cost_little():
     assert 1 < percent_lost(1.2, 1) < percent_lost(0.8, 1) < 1.25
