@@ -464,3 +464,10 @@ def test_noise_adds_more_cheap_boats_to_the_faster_stock_but_not_always_a_larger
     assert added_boats(TABLED, escapements) == pytest.approx(3.5, abs=0.6)
     assert added_boats(slow, escapements) == pytest.approx(1, abs=0.45)
     assert added_share(slow, 4.5) > added_share(TABLED, 4.5)
+
+
+@finding(KEY, "$Z$ lies between about 0.3 and 2.2 in nine years out of ten")
+def test_the_range_of_the_prawns_shocks():
+    sd = PRAWNS.noise_sd
+    shocks = np.random.default_rng(0).lognormal(-(sd**2) / 2, sd, 100_000)
+    assert np.quantile(shocks, [0.05, 0.95]).round(1).tolist() == [0.3, 2.2]
