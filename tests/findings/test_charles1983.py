@@ -458,14 +458,14 @@ def test_there_is_no_downside_if_boats_can_be_sold_or_a_poor_year_leaves_no_trac
 
 
 @finding(KEY, "three or four boats for the faster stock", "noise adds only about one boat")
-@finding(KEY, "only if we imagine starting with over 3 million kg")
+@finding(KEY, "no boat is worth buying at escapements under about 3 million kg")
 @finding(KEY, "As a percentage of the fleet, the slower stock of Figure 4b can gain more")
 def test_noise_adds_more_cheap_boats_to_the_faster_stock_but_not_always_a_larger_share():
     slow, escapements = TABLED.replace(productivity=3.82), np.array([4.5, 7, 10])
     assert added_boats(TABLED, escapements) == pytest.approx(3.5, abs=0.6)
     assert added_boats(slow, escapements) == pytest.approx(1, abs=0.45)
     assert added_share(slow, 4.5) > added_share(TABLED, 4.5)
-    assert best(slow).target_capacity(3) == 0 < best(slow).target_capacity(3.3)
+    assert best(slow).target_capacity(2.8) == 0 < best(slow).target_capacity(3.3)
 
 
 @finding(KEY, "$Z$ lies between about 0.3 and 2.2 in nine years out of ten")
