@@ -449,7 +449,7 @@ def test_the_share_of_a_boats_full_cost_that_is_its_price():
     assert [round(100 * cost / (cost + running)) for cost in (DEAR, CHEAP)] == [75, 34]
 
 
-@finding(KEY, "In a long poor spell she has too many, and she cannot sell them")
+@finding(KEY, "she cannot put that right by selling some")
 def test_there_is_no_downside_if_boats_can_be_sold_or_a_poor_year_leaves_no_trace():
     rent = DEAR * (1 - PRAWNS.discount_factor * (1 - PRAWNS.depreciation))
     assert added_boats(PRAWNS, 4.3) < -0.3
@@ -473,3 +473,13 @@ def test_the_range_of_the_prawns_shocks():
     sd = PRAWNS.noise_sd
     shocks = np.random.default_rng(0).lognormal(-(sd**2) / 2, sd, 100_000)
     assert np.quantile(shocks, [0.05, 0.95]).round(1).tolist() == [0.3, 2.2]
+
+
+@finding(KEY, "Even with no hunting, this much noise would about halve the average stock")
+@pytest.mark.parametrize("seed", [0, 1])
+def test_noise_halves_a_stock_of_whales_that_is_never_hunted(seed):
+    generator, sd = np.random.default_rng(seed), WHALES.noise_sd
+    stock = np.full(10_000, WHALES.unfished_stock)
+    for _ in range(1000):
+        stock = WHALES.mean_recruitment(stock) * generator.lognormal(-(sd**2) / 2, sd, stock.size)
+    assert stock.mean() / WHALES.unfished_stock == pytest.approx(0.5, abs=0.05)
