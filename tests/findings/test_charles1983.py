@@ -483,3 +483,24 @@ def test_noise_halves_a_stock_of_whales_that_is_never_hunted(seed):
     for _ in range(1000):
         stock = WHALES.mean_recruitment(stock) * generator.lognormal(-(sd**2) / 2, sd, stock.size)
     assert stock.mean() / WHALES.unfished_stock == pytest.approx(0.5, abs=0.05)
+
+
+@finding(KEY, "such swings take about 2% a year from a typical stock")
+@pytest.mark.parametrize("sd", [0.1, 0.15, 0.2])
+def test_unhunted_whales_settle_where_their_growth_makes_up_for_half_the_variance(sd):
+    generator = np.random.default_rng(2)
+    stock = np.full(10_000, WHALES.unfished_stock)
+    for _ in range(1000):
+        stock = WHALES.mean_recruitment(stock) * generator.lognormal(-(sd**2) / 2, sd, stock.size)
+    growth = np.log(WHALES.mean_recruitment(stock) / stock).mean()
+    assert growth == pytest.approx(sd**2 / 2, rel=0.05)
+    assert stock.mean() / WHALES.unfished_stock == pytest.approx(1 - sd**2 / 2 / 0.04, abs=0.05)
+
+
+@finding(KEY, "So the high earnings soon end")
+def test_when_good_years_last_new_boats_take_most_of_the_rise_in_the_escapement():
+    richer = PRAWNS.replace(max_recruitment=1.5 * PRAWNS.max_recruitment)
+    usual, good = (certain(model).quasi_equilibrium() for model in (PRAWNS, richer))
+    assert good.capacity > 1.5 * usual.capacity
+    rise_with_the_old_fleet = 0.5 * usual.escapement
+    assert good.escapement - usual.escapement < rise_with_the_old_fleet / 2
