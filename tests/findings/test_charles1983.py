@@ -211,7 +211,7 @@ def test_the_first_whaling_fleet_is_over_ten_times_the_lasting_one(noise):
 @finding(
     KEY,
     "Noise lowers the target capacity, except for the largest stocks",
-    "the quasi-equilibrium is 112 thousand whales without noise, and 144 thousand",
+    "a quasi-equilibrium of 112 thousand whales without noise, and of 144 thousand",
 )
 @pytest.mark.parametrize("noise", [0.1, 0.2])
 def test_noise_lowers_the_whaling_fleet_except_at_very_large_stocks(noise):
@@ -485,7 +485,7 @@ def test_noise_halves_a_stock_of_whales_that_is_never_hunted(seed):
     assert stock.mean() / WHALES.unfished_stock == pytest.approx(0.5, abs=0.05)
 
 
-@finding(KEY, "such swings take about 2% a year from a typical stock")
+@finding(KEY, "the rate of growth must average 2% a year")
 @pytest.mark.parametrize("sd", [0.1, 0.15, 0.2])
 def test_unhunted_whales_settle_where_their_growth_makes_up_for_half_the_variance(sd):
     generator = np.random.default_rng(2)
@@ -504,3 +504,23 @@ def test_when_good_years_last_new_boats_take_most_of_the_rise_in_the_escapement(
     assert good.capacity > 1.5 * usual.capacity
     rise_with_the_old_fleet = 0.5 * usual.escapement
     assert good.escapement - usual.escapement < rise_with_the_old_fleet / 2
+
+
+@finding(KEY, "the manager waits for a larger stock before she builds any catchers")
+def test_noise_raises_the_least_stock_of_whales_at_which_catchers_are_built():
+    herd = np.linspace(50, 200, 151)
+    calm, noisy = (
+        herd[np.argmax(policy.target_capacity(herd) > 0)]
+        for policy in (certain(WHALES), best(WHALES))
+    )
+    assert 50 < calm < noisy - 15
+
+
+@finding(KEY, "The fleet matters when she owns more boats than she wants")
+def test_the_target_escapement_is_the_same_for_every_fleet_that_she_would_add_to():
+    policy = best(PRAWNS)
+    target = policy.target_escapement(0.0)
+    wanted = policy.target_capacity(target)
+    assert wanted > 1
+    assert policy.target_escapement(np.linspace(0, wanted, 5)) == pytest.approx(target, rel=0.01)
+    assert policy.target_escapement(4 * wanted) > 1.1 * target
