@@ -497,13 +497,27 @@ def test_unhunted_whales_settle_where_their_growth_makes_up_for_half_the_varianc
     assert stock.mean() / WHALES.unfished_stock == pytest.approx(1 - sd**2 / 2 / 0.04, abs=0.05)
 
 
-@finding(KEY, "So the high earnings soon end")
-def test_when_good_years_last_new_boats_take_most_of_the_rise_in_the_escapement():
-    richer = PRAWNS.replace(max_recruitment=1.5 * PRAWNS.max_recruitment)
-    usual, good = (certain(model).quasi_equilibrium() for model in (PRAWNS, richer))
-    assert good.capacity > 1.5 * usual.capacity
-    rise_with_the_old_fleet = 0.5 * usual.escapement
-    assert good.escapement - usual.escapement < rise_with_the_old_fleet / 2
+@finding(
+    KEY,
+    "good luck brings the last boat little gain in later years, while bad luck brings it a loss",
+)
+@pytest.mark.parametrize("productivity", [14, 42])
+def test_the_last_boat_expects_to_gain_less_after_good_luck_than_it_loses_after_bad(productivity):
+    model = Model(productivity=productivity)
+    policy, sd = best(model), model.noise_sd
+    rest, power = policy.quasi_equilibrium(), model.catchability * model.season_length
+    shocks = np.random.default_rng(0).lognormal(-(sd**2) / 2, sd, 100_000)
+
+    def expected_earnings(escapement):
+        fleet = max(policy.target_capacity(escapement), (1 - model.depreciation) * rest.capacity)
+        left = model.mean_recruitment(escapement) * shocks * np.exp(-power * fleet)
+        return np.maximum(
+            model.price * power * left - model.effort_cost * model.season_length, 0
+        ).mean()
+
+    poor, usual, good = (expected_earnings(luck * rest.escapement) for luck in (0.25, 1, 1.75))
+    assert 0 < good - usual < (usual - poor) / 4
+    assert poor < DEAR * (1 / model.discount_factor - 1 + model.depreciation)
 
 
 @finding(KEY, "the manager waits for a larger stock before she builds any catchers")
@@ -516,7 +530,7 @@ def test_noise_raises_the_least_stock_of_whales_at_which_catchers_are_built():
     assert 50 < calm < noisy - 15
 
 
-@finding(KEY, "The fleet matters when she owns more boats than she wants")
+@finding(KEY, "So the target can depend on this year's fleet")
 def test_the_target_escapement_is_the_same_for_every_fleet_that_she_would_add_to():
     policy = best(PRAWNS)
     target = policy.target_escapement(0.0)
