@@ -210,7 +210,7 @@ def test_the_first_whaling_fleet_is_over_ten_times_the_lasting_one(noise):
 
 @finding(
     KEY,
-    "Noise lowers the target capacity, except for the largest stocks",
+    "noise lowers the target capacity, except for the largest stocks",
     "a quasi-equilibrium of 112 thousand whales without noise, and of 144 thousand",
 )
 @pytest.mark.parametrize("noise", [0.1, 0.2])
@@ -499,7 +499,7 @@ def test_unhunted_whales_settle_where_their_growth_makes_up_for_half_the_varianc
 
 @finding(
     KEY,
-    "good luck brings the last boat little gain in later years, while bad luck brings it a loss",
+    "good luck brings the last boat little gain in later years, while bad luck leaves it unable to cover its cost",
 )
 @pytest.mark.parametrize("productivity", [14, 42])
 def test_the_last_boat_expects_to_gain_less_after_good_luck_than_it_loses_after_bad(productivity):
