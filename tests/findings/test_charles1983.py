@@ -499,7 +499,8 @@ def test_unhunted_whales_settle_where_their_growth_makes_up_for_half_the_varianc
 
 @finding(
     KEY,
-    "good luck brings the last boat little gain in later years, while bad luck leaves it unable to cover its cost",
+    "good luck brings the last boat little gain in later years, "
+    "while bad luck leaves it unable to cover its cost",
 )
 @pytest.mark.parametrize("productivity", [14, 42])
 def test_the_last_boat_expects_to_gain_less_after_good_luck_than_it_loses_after_bad(productivity):
