@@ -13,6 +13,7 @@ from scipy.special import ndtr
 
 from fishcore.models import fleet_investment, mixed_stocks, multiple_uncertainty
 from fishcore.models.mixed_stocks._grid import Grid
+from fishcore.models.mixed_stocks._transition import Transition
 from fishcore.numerics.arrays import Array
 from fishcore.numerics.interpolation import accumulate_rows, linear_stencil
 
@@ -26,8 +27,10 @@ def two_stocks(
 ) -> tuple[Array, Array]:
     """The states and their values, on our own grid, as sparse state-action pairs."""
     grid = Grid([(1.0, model)], levels, rates)
-    ((_, matrices),) = grid.scenarios
-    blocks = [sparse.kron(*map(sparse.csr_matrix, pair), "csr") for pair in matrices.swapaxes(0, 1)]
+    (matrices,) = Transition(grid).by_rate
+    blocks = [
+        sparse.kron(*map(sparse.csr_matrix, pair), "csr") for pair in zip(*matrices, strict=True)
+    ]
     states, actions = np.divmod(np.arange(levels**2 * rates), rates)
     moves = sparse.vstack(blocks, "csr")[actions * levels**2 + states]
     catch = np.outer(grid.totals, 1 - grid.survival).ravel()

@@ -11,6 +11,7 @@ from fishcore.models import mixed_stocks
 from fishcore.models.mixed_stocks import (
     Model,
     _bellman,
+    _transition,
     equilibrium,
     fixed_escapement,
     simulate,
@@ -55,8 +56,10 @@ def test_equilibrium_has_a_lower_peak_that_keeps_both_stocks():
     assert both.average_yield < best.average_yield
 
 
+@pytest.mark.parametrize("dense_above", [0, 2], ids=["dense", "sparse"])
 @pytest.mark.parametrize("shared", [False, True])
-def test_stock_by_stock_expectation_equals_brute_force(shared):
+def test_stock_by_stock_expectation_equals_brute_force(monkeypatch, shared, dense_above):
+    monkeypatch.setattr(_transition, "_DENSE_ABOVE", dense_above)
     m = THREE.replace(shared_noise=shared, outcomes=3)
     grid, generator = Grid([(1.0, m)], 5, 6), np.random.default_rng(0)
     values, policy = generator.random(grid.shape), generator.integers(6, size=grid.shape)
@@ -68,10 +71,10 @@ def test_stock_by_stock_expectation_equals_brute_force(shared):
             for x, levels in zip(runs, grid.runs, strict=True):
                 table = np.apply_along_axis(lambda v, x=x, at=levels: np.interp(x, at, v), 0, table)
             expected[state] += table / len(draws)
-    assert grid.expectation_under(policy)(values) == pytest.approx(expected)
-    assert np.choose(policy, [means for *_, means in grid.expectations(values)]) == pytest.approx(
-        expected
-    )
+    transition = _transition.Transition(grid)
+    assert transition.expectation_under(policy)(values) == pytest.approx(expected)
+    by_rate = [means for *_, means in transition.expectations(values)]
+    assert np.choose(policy, by_rate) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -224,10 +227,12 @@ def test_no_simple_rule_beats_the_policy_on_its_own_objective(seed):
     assert lead_over_simple_rules(m, objective) > -0.003
 
 
-def test_a_sweep_in_slabs_gives_the_same_policy_as_a_whole_one(monkeypatch):
+@pytest.mark.parametrize("dense_above", [0, 2], ids=["dense", "sparse"])
+def test_a_sweep_in_slabs_gives_the_same_policy_as_a_whole_one(monkeypatch, dense_above):
     model = Model(productivity=(1, 1.5, 2), replacement=(1, 0.7, 0.4))
     whole = solve(model, levels=10, rates=12)
-    monkeypatch.setattr("fishcore.models.mixed_stocks._grid._STATES_IN_CACHE", 0)
+    monkeypatch.setattr(_transition, "_STATES_IN_CACHE", 0)
+    monkeypatch.setattr(_transition, "_DENSE_ABOVE", dense_above)
     slabs, runs = solve(model, levels=10, rates=12), np.random.default_rng(0).random((20, 3))
     assert slabs.average_yield == pytest.approx(whole.average_yield, rel=1e-9)
     assert slabs.harvest_rate(runs) == pytest.approx(whole.harvest_rate(runs), abs=1e-6)
@@ -239,7 +244,7 @@ def test_rough_first_sweeps_cost_no_accuracy_in_any_unit(monkeypatch, unit, chan
     model = THREE.replace(**change)
     exact, runs = solve(model, levels=10, rates=12), np.random.default_rng(0).random((20, 3))
     monkeypatch.setattr(_bellman, "MOST_STATES_TO_VALUE", 0)
-    monkeypatch.setattr("fishcore.models.mixed_stocks._grid._STATES_IN_CACHE", 0)
+    monkeypatch.setattr(_transition, "_STATES_IN_CACHE", 0)
     swept = solve(
         model.replace(replacement=unit * np.array(model.replacement)), levels=10, rates=12
     )

@@ -9,6 +9,7 @@ import numpy as np
 from fishcore.errors import ConvergenceError, InputError
 from fishcore.models.mixed_stocks._grid import Grid
 from fishcore.models.mixed_stocks._model import Objective
+from fishcore.models.mixed_stocks._transition import Transition
 from fishcore.numerics.arrays import Array, Indices
 from fishcore.numerics.bellman import Anderson, policy_value
 
@@ -39,6 +40,7 @@ class Fixed(NamedTuple):
 class Bellman:
     def __init__(self, grid: Grid, objective: Objective | None) -> None:
         self.grid, self.discount = grid, grid.beliefs[0][1].discount_factor
+        self._transition = Transition(grid)
         self._rewards = objective and [self._reward(objective, left) for left in grid.survival]
 
     def _reward(self, objective: Objective, survival: float) -> Array:
@@ -55,9 +57,9 @@ class Bellman:
     def by_rate(
         self, values: Array, highest: Indices | None = None
     ) -> Iterator[tuple[int, Any, Array]]:
-        """The right-hand side, in the pieces of `Grid.expectations`."""
+        """The right-hand side, in the pieces of `Transition.expectations`."""
         totals = self.grid.totals.astype(values.dtype, copy=False)
-        for rate, at, future in self.grid.expectations(self.discount * values, highest):
+        for rate, at, future in self._transition.expectations(self.discount * values, highest):
             share = 1 - float(self.grid.survival[rate])
             future += self._rewards[rate][at] if self._rewards else share * totals[at]
             yield rate, at, future
@@ -129,7 +131,7 @@ class Bellman:
 
     def _correction(self, change: Array, policy: Indices, patience: float) -> Array:
         """What following `policy` for good adds to the values: the step of policy iteration."""
-        expectation = self.grid.expectation_under(policy)
+        expectation = self._transition.expectation_under(policy)
         with suppress(ConvergenceError):
             return policy_value(
                 change, lambda v: patience * expectation(v) - v.flat[-1], 0 * change, 1e-2

@@ -1,12 +1,11 @@
-"""The levels of each run, the harvest rates, and the transition that acts stock by stock."""
+"""The levels of each run, and the harvest rates."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from fishcore.models.mixed_stocks._equilibrium import equilibrium
 from fishcore.models.mixed_stocks._model import Model, largest_runs, noise_table, recruits
@@ -18,7 +17,6 @@ Beliefs = Sequence[tuple[float, Model]]
 
 # How far the deep levels reach below the others, in natural logs.
 _SHALLOWEST, _DEPTHS = 2.0, (15.0, 150.0)
-_STATES_IN_CACHE = 500_000
 
 
 @dataclass(frozen=True)
@@ -104,92 +102,6 @@ class Grid:
     def totals(self) -> Array:
         return reduce(np.add.outer, self.runs)
 
-    @cached_property
-    def scenarios(self) -> list[tuple[float, Array]]:
-        """Cases within which the stocks are independent: a probability and transition matrices.
-
-        The matrices are indexed by stock, rate, this year's level and next year's level.
-        """
-        left = (self.survival[:, None, None] * self.runs.T).reshape(-1, 1, len(self.runs))
-        found = []
-        for probability, model in self.beliefs:
-            outcomes = recruits(model, left, noise_table(model))
-            cases = np.split(outcomes, model.outcomes if model.shared_noise else 1, axis=1)
-            found += [(float(probability) / len(cases), self._matrices(case)) for case in cases]
-        return found
-
-    def _matrices(self, outcomes: Array) -> Array:
-        stencils = (self.stencil(i, outcomes[..., i]) for i in range(len(self.runs)))
-        rows = [accumulate_rows(at, w / outcomes.shape[1], self.levels) for at, w in stencils]
-        return np.reshape(rows, (len(rows), self.rates, self.levels, self.levels))
-
-    def expectations(
-        self, values: Array, highest: Indices | None = None
-    ) -> Iterator[tuple[int, Any, Array]]:
-        """Next year's mean of `values`, a piece at a time: a rate, an index of states, their means.
-
-        Rates above the `highest` for a level of the first stock may be left out there.
-        """
-        cases = [(chance, case.astype(values.dtype, copy=False)) for chance, case in self.scenarios]
-        (probability, matrices), *others = cases
-        for rate in range(self.rates):
-            if values.size > _STATES_IN_CACHE and not others:
-                levels = (
-                    np.arange(self.levels) if highest is None else np.flatnonzero(highest >= rate)
-                )
-                slabs = probability * matrices[0, rate, levels] @ values.reshape(self.levels, -1)
-                for level, slab in zip(levels, slabs, strict=True):
-                    yield rate, level, along_each_axis(matrices[1:, rate], slab)
-            else:
-                terms = (
-                    along_each_axis([chance * case[0, rate], *case[1:, rate]], values)
-                    for chance, case in cases
-                )
-                yield rate, ..., sum(terms, next(terms))
-
-    def expectation_under(self, policy: Indices) -> Callable[[Array], Array]:
-        """The same for one rate at each state, at a fraction of the cost.
-
-        States that share a rate and their first few levels share the sums over those stocks.
-        """
-        rate = group = policy.ravel()
-        wanted: list[tuple[Indices, Indices]] = []
-        earlier = np.zeros_like(group)
-        for level in np.indices(self.shape).reshape(policy.ndim, -1):
-            last = len(wanted) == policy.ndim - 1
-            key = np.arange(policy.size) if last else group * self.levels + level
-            _, first, group = np.unique(key, return_index=True, return_inverse=True)
-            wanted.append((rate[first] * self.levels + level[first], earlier[first]))
-            earlier = group
-        chains = [
-            (probability, [self._stage(m, *rows) for m, rows in zip(matrices, wanted, strict=True)])
-            for probability, matrices in self._sparse_scenarios
-        ]
-
-        def expectation(values: Array) -> Array:
-            total = np.zeros(self.shape)
-            for probability, stages in chains:
-                partial = values
-                for stage in stages:
-                    partial = stage @ partial.reshape(stage.shape[1], -1)
-                total += probability * partial.reshape(self.shape)
-            return total
-
-        return expectation
-
-    @cached_property
-    def _sparse_scenarios(self) -> list[tuple[float, list[csr_array]]]:
-        return [
-            (probability, [csr_array(m.reshape(-1, self.levels)) for m in matrices])
-            for probability, matrices in self.scenarios
-        ]
-
-    def _stage(self, matrix: csr_array, rows: Indices, groups: Indices) -> csr_array:
-        picked = matrix[rows]
-        columns = picked.indices + np.repeat(groups * self.levels, np.diff(picked.indptr))
-        shape = len(rows), (groups.max() + 1) * self.levels
-        return csr_array((picked.data, columns, picked.indptr), shape=shape)
-
     def refined(self, values: Array, finer: "Grid") -> Array:
         """A guess at the `values` on a finer grid. Near zero they fall with the log of each run."""
         matrices = []
@@ -201,8 +113,9 @@ class Grid:
         return along_each_axis(matrices, values)
 
 
-def along_each_axis(matrices: Sequence[Array] | Array, values: Array) -> Array:
+def along_each_axis(matrices: Sequence[Any], values: Array) -> Array:
     """Apply one matrix to each axis. Every product moves the axis that it acted on to the end."""
     for matrix in matrices:
-        values = values.reshape(matrix.shape[1], -1).T @ matrix.T
-    return values.reshape([len(matrix) for matrix in matrices])
+        rows = values.reshape(matrix.shape[1], -1)
+        values = rows.T @ matrix.T if isinstance(matrix, np.ndarray) else (matrix @ rows).T
+    return values.reshape([matrix.shape[0] for matrix in matrices])

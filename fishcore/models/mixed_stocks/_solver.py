@@ -19,6 +19,7 @@ from fishcore.models.mixed_stocks._model import (
     recruits,
 )
 from fishcore.models.mixed_stocks._outlook import Outlook
+from fishcore.models.mixed_stocks._transition import Transition
 from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
 from fishcore.numerics.limits import require_count, require_memory
 
@@ -81,7 +82,7 @@ class Solution:
         """The long-run mean yearly catch under this policy from unfished stocks, in stock units."""
         if self._objective is None and self.model.discount_factor == 1:
             return self._fixed.gain
-        expectation = self._grid.expectation_under(self._fixed.policy)
+        expectation = Transition(self._grid).expectation_under(self._fixed.policy)
         catch = (1 - self._grid.survival[self._fixed.policy]) * self._grid.totals
         for _ in range(3000):
             change = expectation(catch) - catch
