@@ -12,6 +12,7 @@ from fishcore.numerics.arrays import Array
 from fishcore.numerics.shocks import normal_nodes
 
 _MAX_NEWTON_STEPS = 800
+_GAUSS_HERMITE = np.polynomial.hermite_e.hermegauss(7)
 
 
 class Outlook:
@@ -88,7 +89,7 @@ def _quadrature(covariance: Array, nodes: int, reach: float) -> tuple[Array, Arr
     shared = covariance[0, 1] / mean_sd if mean_sd else 0.0
     own = np.sqrt(max(covariance[1, 1] - shared**2, 0))
     first, first_weights = normal_nodes(nodes, high=6 + reach * mean_sd + abs(shared))
-    second, second_weights = np.polynomial.hermite_e.hermegauss(7)
+    second, second_weights = _GAUSS_HERMITE
     a, b = (axis.ravel() for axis in np.meshgrid(first, second, indexing="ij"))
     weights = np.outer(first_weights, second_weights / second_weights.sum()).ravel()
     return np.column_stack([mean_sd * a, shared * a + own * b]), weights
