@@ -11,6 +11,9 @@ from scipy.sparse import csr_array
 
 from fishcore.numerics.arrays import Array, Indices
 
+# The share of nonzero entries from which a matrix multiplies another more quickly as a dense one.
+_DENSE_ABOVE = 0.04
+
 
 @dataclass(frozen=True)
 class LogGrid:
@@ -76,6 +79,13 @@ def accumulate_rows(indices: Indices, weights: Array, columns: int) -> Array:
 def sparse_if_quicker(matrix: Array) -> Array | csr_array:
     """Without noise a transition matrix is nearly all zeros."""
     return csr_array(matrix) if np.count_nonzero(matrix) < matrix.size / 10 else matrix
+
+
+def dense_if_quicker(matrix: Array | csr_array) -> Array | csr_array:
+    """For a product with another matrix, which takes far less time for each entry if it is dense."""
+    if isinstance(matrix, np.ndarray) or matrix.nnz < _DENSE_ABOVE * prod(matrix.shape):
+        return matrix
+    return matrix.toarray()
 
 
 def linear_stencil(points: Array, x: Array) -> tuple[Indices, Array]:

@@ -59,7 +59,7 @@ def test_equilibrium_has_a_lower_peak_that_keeps_both_stocks():
 @pytest.mark.parametrize("dense_above", [0, 2], ids=["dense", "sparse"])
 @pytest.mark.parametrize("shared", [False, True])
 def test_stock_by_stock_expectation_equals_brute_force(monkeypatch, shared, dense_above):
-    monkeypatch.setattr(_transition, "_DENSE_ABOVE", dense_above)
+    monkeypatch.setattr("fishcore.numerics.interpolation._DENSE_ABOVE", dense_above)
     m = THREE.replace(shared_noise=shared, outcomes=3)
     grid, generator = Grid([(1.0, m)], 5, 6), np.random.default_rng(0)
     values, policy = generator.random(grid.shape), generator.integers(6, size=grid.shape)
@@ -232,7 +232,7 @@ def test_a_sweep_in_slabs_gives_the_same_policy_as_a_whole_one(monkeypatch, dens
     model = Model(productivity=(1, 1.5, 2), replacement=(1, 0.7, 0.4))
     whole = solve(model, levels=10, rates=12)
     monkeypatch.setattr(_transition, "_STATES_IN_CACHE", 0)
-    monkeypatch.setattr(_transition, "_DENSE_ABOVE", dense_above)
+    monkeypatch.setattr("fishcore.numerics.interpolation._DENSE_ABOVE", dense_above)
     slabs, runs = solve(model, levels=10, rates=12), np.random.default_rng(0).random((20, 3))
     assert slabs.average_yield == pytest.approx(whole.average_yield, rel=1e-9)
     assert slabs.harvest_rate(runs) == pytest.approx(whole.harvest_rate(runs), abs=1e-6)

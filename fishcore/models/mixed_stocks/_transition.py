@@ -10,9 +10,9 @@ from scipy.sparse import csr_array
 from fishcore.models.mixed_stocks._grid import Grid, along_each_axis
 from fishcore.models.mixed_stocks._model import noise_table, recruits
 from fishcore.numerics.arrays import Array, Indices
+from fishcore.numerics.interpolation import dense_if_quicker
 
 _STATES_IN_CACHE = 500_000
-_DENSE_ABOVE = 0.04  # The share of nonzero entries from which a dense product is the quicker.
 
 
 class Transition:
@@ -49,13 +49,11 @@ class Transition:
     def by_rate(self) -> list[list[Any]]:
         """The same scenarios, with a square matrix for each stock and rate."""
         levels = self._grid.levels
-
-        def split(matrix: csr_array) -> Any:
-            if matrix.nnz < _DENSE_ABOVE * levels * matrix.shape[0]:
-                return [matrix[at : at + levels] for at in range(0, matrix.shape[0], levels)]
-            return matrix.toarray().reshape(-1, levels, levels)
-
-        return [[*map(split, matrices)] for matrices in self.scenarios]
+        blocks = [slice(rate * levels, (rate + 1) * levels) for rate in range(self._grid.rates)]
+        return [
+            [[matrix[rows] for rows in blocks] for matrix in map(dense_if_quicker, matrices)]
+            for matrices in self.scenarios
+        ]
 
     def expectations(
         self, values: Array, highest: Indices | None = None

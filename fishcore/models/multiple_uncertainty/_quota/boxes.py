@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fishcore.numerics.arrays import Array, Indices
+from fishcore.numerics.interpolation import dense_if_quicker
 
 # A box narrower than this share of the stock would lose its digits in the second difference.
 _NARROWEST = 1e-3
@@ -64,7 +65,7 @@ class Boxes(NamedTuple):
 
     def means(self, points: Array, coefficients: Array) -> Array:
         """The means of many functions at once, as a matrix of rows by functions."""
-        reader = self.reader(points)
+        reader = dense_if_quicker(self.reader(points))
         return reader @ coefficients.reshape(reader.shape[1], -1)
 
     def reader(self, points: Array) -> csr_array | Array:
