@@ -33,17 +33,22 @@ def quietly():
         mock.patch.object(report.Run, "figure"),
         mock.patch.object(report.Run, "save"),
         mock.patch.object(report.Run, "sliders"),
+        mock.patch.object(report, "show_figure"),
         contextlib.redirect_stdout(io.StringIO()) as said,
     ):
         yield said
 
 
-def execute(key, until="", **parameters):
-    """The namespace after the cell tagged `until`, or after all but the solutions."""
+def execute(key, until="", without=(), **parameters):
+    """The namespace after the cell tagged `until`, or after all but the solutions.
+
+    The cells that make the figures or tables named in `without` are skipped.
+    """
     namespace = {}
     with quietly() as said:
         for cell in code_cells(key):
             is_skipped = until == "answer" and "illustration" in tags(cell)
+            is_skipped |= any(f'"{name}"' in cell.source for name in without)
             if not is_exercise(cell) and not is_skipped:
                 exec(cell.source, namespace)
             if "parameters" in tags(cell):

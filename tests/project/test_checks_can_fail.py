@@ -112,6 +112,13 @@ QUICKER = {
     "conrad1990": {"nodes": 200, "paths": 200},
     "sethi2004": {"nodes": 100, "paths": 200},
 }
+# Slow work beyond the papers, on which no claim rests.
+UNJUDGED = {
+    "hilborn1975": ["extra_floor", "extra_other_noise"],
+    "charles1983": ["extra_demand"],
+    "clark1985": ["extra_survey_value"],
+    "sethi2004": ["extra_survey_value", "extra_managers", "extra_bad_years"],
+}
 
 
 def verdicts(key, namespace, wrong):
@@ -141,7 +148,7 @@ def verdicts(key, namespace, wrong):
 def test_each_matching_statement_fails_on_a_wrong_answer(key):
     claims = load_paper(key).claims
     unshaken = {name for name, c in claims.items() if c.kind == "statement" and not c.differs}
-    namespace = execute(key, **QUICKER.get(key, {}))
+    namespace = execute(key, without=UNJUDGED.get(key, ()), **QUICKER.get(key, {}))
     right = namespace["run"]._ledger.records
     assert [name for name in unshaken if right[name]["verdict"] != "matches"] == []
     for story, wrong in WRONG_ANSWERS[key].items():
