@@ -8,6 +8,7 @@ from typing import Any
 
 import nbformat
 import papermill
+from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 
 from fishcore.batch.gallery import results_in, scorecard_markdown
 from fishcore.batch.pages import drop_widgets
@@ -38,6 +39,7 @@ def _store(executed: Any, stored: Any, path: Path) -> None:
         if cell.cell_type == "code":
             cell.execution_count, cell.outputs = ran.execution_count, ran.outputs
     drop_widgets(stored)
+    CoalesceStreamsPreprocessor().preprocess(stored, {})  # Or timing would split printed lines.
     nbformat.write(stored, path)
 
 
