@@ -26,10 +26,10 @@ class Transition:
     def __init__(self, grid: Grid) -> None:
         self._grid, stocks = grid, len(grid.runs)
         self.scenarios: list[list[csr_array]] = []
-        left = (grid.survival[:, None, None] * grid.runs.T).reshape(-1, stocks).T
+        # Each stock lies contiguous in memory, since numpy is slow along a short last axis.
+        left = np.asfortranarray((grid.survival[:, None, None] * grid.runs.T).reshape(-1, stocks))
         for probability, model in grid.beliefs:
-            # Each stock lies contiguous in memory, since numpy is slow along a short last axis.
-            outcomes = recruits(model, left.copy().T, noise_table(model)[:, None])
+            outcomes = recruits(model, left, noise_table(model)[:, None])
             cases = np.split(outcomes, model.outcomes if model.shared_noise else 1)
             for case in cases:
                 matrices = [self._matrix(stock, case[..., stock].T) for stock in range(stocks)]
