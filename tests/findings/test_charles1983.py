@@ -8,7 +8,6 @@ from scipy.special import ndtri
 
 from fishcore.models.fleet_investment import Model, distribution, evaluate, simulate, solve
 from fishcore.papers import load_paper
-from tests.findings import finding
 
 KEY = "charles1983"
 PAPER = load_paper(KEY)
@@ -82,13 +81,6 @@ def kink(model):
     return reached / model.mean_recruitment(escapement)
 
 
-@finding(
-    KEY,
-    "the last costly boat is busy in most years, so its curve is nearly straight",
-    "it dips at the lowest stocks",
-    "short of its cost by only about 1%",
-    "this means 5% fewer boats",
-)
 def test_the_last_dear_boat_falls_a_little_short_of_its_cost():
     assert np.mean(luck(PRAWNS) > kink(PRAWNS)) > 0.9
     multiples = np.linspace(0.4, 3, 27)
@@ -99,9 +91,6 @@ def test_the_last_dear_boat_falls_a_little_short_of_its_cost():
     assert round(100 * added_share(PRAWNS, certain(PRAWNS).quasi_equilibrium().escapement)) == -5
 
 
-@finding(
-    KEY, "The last cheap boat sits near the bend of its curve", "lift its mean worth above its cost"
-)
 def test_good_years_make_the_last_cheap_boat_worth_more_than_its_cost():
     model = Model(capital_cost=CHEAP)
     assert kink(model) == pytest.approx(1, abs=0.25)
@@ -109,7 +98,6 @@ def test_good_years_make_the_last_cheap_boat_worth_more_than_its_cost():
     assert added_boats(model, certain(model).quasi_equilibrium().escapement) > 1
 
 
-@finding(KEY, "A good year leaves a large escapement", "the fleet varies by several boats")
 def test_a_good_year_leaves_more_spawners_and_draws_more_boats():
     stock, left, fleet = (series[50:] for series in history(PRAWNS)[:3])
     ordered = fleet[1:] - (1 - PRAWNS.depreciation) * fleet[:-1]
@@ -119,8 +107,6 @@ def test_a_good_year_leaves_more_spawners_and_draws_more_boats():
     assert fleet.std() > 0.1 * fleet.mean()
 
 
-@finding(KEY, "the upside is stronger than the downside", "At the middle price the two lines cross")
-@finding("README", "With our assumed base parameters both hold")
 def test_noise_adds_cheap_boats_and_takes_away_dear_ones():
     cheap, middling, dear = (
         added_boats(TABLED.replace(capital_cost=cost), ESCAPEMENTS, 270)
@@ -132,13 +118,11 @@ def test_noise_adds_cheap_boats_and_takes_away_dear_ones():
     assert middling[ESCAPEMENTS >= 3].max() < 0
 
 
-@finding(KEY, "noise moves the target escapement of Figure 3 by less than a tenth")
 @pytest.mark.parametrize("cost", [CHEAP, MIDDLING, DEAR])
 def test_noise_moves_the_target_escapement_by_under_a_tenth(cost):
     assert 0.05 < np.abs(target_shift(TABLED.replace(capital_cost=cost))).max() < 0.1
 
 
-@finding(KEY, "the gap between the solid and dashed lines almost closes when $a$ is high")
 def test_faster_growth_raises_the_effect_of_noise_at_escapements_above_three():
     above = ESCAPEMENTS[ESCAPEMENTS >= 3]
     dear = np.array([added_boats(Model(productivity=a), above) for a in (14, 42, 140, 560)])
@@ -150,7 +134,6 @@ def test_faster_growth_raises_the_effect_of_noise_at_escapements_above_three():
     assert added_boats(PRAWNS, 1.5) > 0 > added_boats(Model(productivity=140), 1.5)
 
 
-@finding(KEY, "noise raises the target escapement of the very slow stock")
 def test_the_slowest_stock_is_worth_cheap_boats_only_far_above_its_unfished_size():
     model = TABLED.replace(productivity=3.82)
     assert best(model).target_capacity(model.unfished_stock) == 0
@@ -158,7 +141,6 @@ def test_the_slowest_stock_is_worth_cheap_boats_only_far_above_its_unfished_size
     assert target_shift(model).max() > 0.2
 
 
-@finding(KEY, "noise adds to the fleet if boats never wear out")
 def test_noise_adds_everlasting_boats_wherever_any_are_wanted():
     model = Model(depreciation=0)
     wanted = best(model, 200).target_capacity(ESCAPEMENTS) > 0
@@ -167,7 +149,6 @@ def test_noise_adds_everlasting_boats_wherever_any_are_wanted():
     assert added[wanted].min() > 0 == added.min()
 
 
-@finding(KEY, "If boats wear out at 2% to 8% a year", "and takes them away at high ones")
 @pytest.mark.parametrize("depreciation", [0.02, 0.04, 0.06, 0.08])
 def test_with_slow_wear_noise_adds_boats_only_at_low_escapements(depreciation):
     added = added_boats(Model(depreciation=depreciation), ESCAPEMENTS, 200)
@@ -175,19 +156,16 @@ def test_with_slow_wear_noise_adds_boats_only_at_low_escapements(depreciation):
     assert added[ESCAPEMENTS >= 3].max() < 0
 
 
-@finding(KEY, "At the paper's 15% it adds")
 @pytest.mark.parametrize("nodes", [200, 270])
 def test_at_the_papers_depreciation_noise_adds_at_most_about_a_tenth_of_a_boat(nodes):
     assert round(added_boats(PRAWNS, np.linspace(0, 14, 1401), nodes).max(), 1) == 0.1
 
 
-@finding(KEY, "noise removes 19% of the fleet when $\\alpha = 0.8$, and only 2% when")
 def test_noise_takes_a_larger_share_of_an_impatient_managers_fleet():
     shares = [added_share(Model(discount_factor=factor), 7, 270) for factor in (0.99, 0.9, 0.8)]
     assert [round(-100 * share) for share in shares] == [2, 7, 19]
 
 
-@finding(KEY, "lowers the fleet where the outlook is best and raises it at both ends", "a fifth")
 def test_under_a_ricker_curve_noise_lowers_the_fleet_in_the_middle_only():
     model = Model(recruitment_curve="ricker", productivity=3.172, natural_mortality=0)
     added = added_boats(model, ESCAPEMENTS)
@@ -198,7 +176,6 @@ def test_under_a_ricker_curve_noise_lowers_the_fleet_in_the_middle_only():
     assert 0.175 < -target_shift(model).min() < 0.2
 
 
-@finding(KEY, "the target capacity for an unfished stock is about 30,000 catcher-days")
 @pytest.mark.parametrize("noise", [0, 0.1, 0.2])
 def test_the_first_whaling_fleet_is_over_ten_times_the_lasting_one(noise):
     plan = best(WHALES.replace(noise_sd=noise))
@@ -208,11 +185,6 @@ def test_the_first_whaling_fleet_is_over_ten_times_the_lasting_one(noise):
     assert plan.target_capacity(WHALES.unfished_stock) == pytest.approx(30_000, rel=0.05)
 
 
-@finding(
-    KEY,
-    "noise lowers the target capacity, except for the largest stocks",
-    "a quasi-equilibrium of 112 thousand whales without noise, and of 144 thousand",
-)
 @pytest.mark.parametrize("noise", [0.1, 0.2])
 def test_noise_lowers_the_whaling_fleet_except_at_very_large_stocks(noise):
     model = WHALES.replace(noise_sd=noise)
@@ -230,8 +202,6 @@ def table_values(name, policy):
     return policy.value(stocks, fleets[:, None]), np.array(list(table.rows.values()), float)
 
 
-@finding(KEY, "The main findings and both tables hold")
-@finding("README", "all 128 table cells agree within 0.7%")
 def test_both_tables_agree_with_the_paper():
     for name, policy in ("table01", best(TABLED)), ("table02", ignoring_noise(TABLED)):
         computed, printed = table_values(name, policy)
@@ -239,7 +209,6 @@ def test_both_tables_agree_with_the_paper():
         assert computed == pytest.approx(printed, rel=0.007)
 
 
-@finding(KEY, "20 to 30% too small", "loses under 3%")
 def test_ignoring_the_noise_gives_far_too_few_boats_and_loses_little():
     def shortfall(escapement):
         return added_boats(TABLED, escapement) / best(TABLED).target_capacity(escapement)
@@ -250,12 +219,6 @@ def test_ignoring_the_noise_gives_far_too_few_boats_and_loses_little():
     assert 0 < (1 - naive / optimum).min() < (1 - naive / optimum).max() < 0.03
 
 
-@finding(
-    KEY,
-    "When they are costly, it removes some or makes almost no difference",
-    "At a middle price, and at this escapement, the productivity decides",
-    "the most boats are added at a middling growth rate",
-)
 def test_the_cost_of_capital_mostly_sets_the_sign_of_the_effect_of_noise():
     def by_growth(cost):
         models = [Model(productivity=a, capital_cost=cost) for a in (3.82, 14, 42, 140, 560)]
@@ -269,22 +232,12 @@ def test_the_cost_of_capital_mostly_sets_the_sign_of_the_effect_of_noise():
     assert not best(Model(productivity=3.82)).target_capacity(ESCAPEMENTS).any()
 
 
-@finding(KEY, "of prawns the mean lies close to the quasi-equilibrium")
 def test_the_prawns_average_near_their_quasi_equilibrium():
     long_run = distribution(best(PRAWNS))
     means = long_run.mean_escapement, long_run.mean_capacity
     assert means == pytest.approx(tuple(best(PRAWNS).quasi_equilibrium()), rel=0.06)
 
 
-@finding(
-    KEY,
-    "For whales the mean stock and the mean fleet are both much smaller",
-    "noise leaves fewer whales on average",
-    "the best policy keeps more whales than a policy that ignores the noise",
-    "the long-run means are far lower",
-    "only about 65 thousand whales",
-)
-@finding("README", "the same policy would settle at 144 thousand")
 def test_the_whales_average_far_below_their_quasi_equilibrium():
     rest = best(WHALES, 270).quasi_equilibrium()
     optimal, naive = (
@@ -311,13 +264,6 @@ def percent_lost(fleet_factor, target_factor):
     return 100 * (1 - mistaken.value(*state) / plan.value(*state))
 
 
-@finding(
-    KEY,
-    "a fleet 20% off its target costs just over 1%",
-    "Halving the target escapement costs only 0.3%",
-    "in most years fishes all season. On average it leaves about 4 million kg",
-    "the target escapement, which is about 1.4 million kg",
-)
 def test_large_errors_in_either_curve_cost_little():
     assert 1 < percent_lost(1.2, 1) < percent_lost(0.8, 1) < 1.25
     assert round(percent_lost(1, 1.5), 1) == 1.4
@@ -330,14 +276,12 @@ def test_large_errors_in_either_curve_cost_little():
     )
 
 
-@finding(KEY, "The fleet grows by more than half and the escapement falls by a fifth")
 def test_a_subsidy_enlarges_the_fleet_and_thins_the_stock():
     before, after = (best(Model(capital_cost=c)).quasi_equilibrium() for c in (DEAR, DEAR * 2 / 3))
     assert 1.5 < after.capacity / before.capacity < 1.6
     assert after.escapement / before.escapement == pytest.approx(0.8, abs=0.02)
 
 
-@finding(KEY, "renting adds little", "renting it would be worth much more")
 def test_renting_boats_is_worth_much_more_to_whalers_than_to_prawn_fishers():
     def gain_from_renting(model):
         rent = model.capital_cost * (1 - model.discount_factor * (1 - model.depreciation))
@@ -357,12 +301,6 @@ def effect_of_noise(model, nodes):
     return rest.capacity / sure.quasi_equilibrium().capacity - 1, loss
 
 
-@finding(
-    KEY,
-    "noise adds 16% to the fleet at a fixed price, 6% at a flexibility of 0.3, and nothing at 0.6",
-)
-@finding(KEY, "but removes some at a flexibility of 0.3", "ignoring the noise loses under 0.3%")
-@finding("README", "if each 1% more catch lowers the price by 0.6%")
 def test_a_falling_price_removes_the_extra_boats_and_keeps_the_optimum_forgiving():
     found = np.array(
         [
@@ -379,11 +317,6 @@ def test_a_falling_price_removes_the_extra_boats_and_keeps_the_optimum_forgiving
     assert loss[:, 1:].max() < 0.003
 
 
-@finding(
-    KEY,
-    "Risk aversion also leads to fewer boats",
-    "she wants a third fewer boats than without noise, and loses about 8%",
-)
 def test_risk_aversion_takes_boats_away_and_makes_the_noise_matter():
     for cost in CHEAP, MIDDLING, DEAR:
         found = [
@@ -398,8 +331,6 @@ def earned_by_last_boat(left):
     return 1e6 * np.maximum(PRAWNS.price * PRAWNS.vessel_power * np.asarray(left) - running, 0)
 
 
-@finding(KEY, "| Costly | 3.9 | 121,800 | 39,900 | 203,700 | 121,800 |", "whose average is 73,500")
-@finding(KEY, "| Cheap | 1.5 | 21,000 | 0 | 52,500 | 26,250 |")
 @pytest.mark.parametrize(
     ("usual", "swing", "steady", "noisy"),
     [(3.9, 0.5, 121_800, 121_800), (1.5, 0.5, 21_000, 26_250), (2.5, 0.8, 63_000, 73_500)],
@@ -410,14 +341,12 @@ def test_the_rounded_earnings_by_hand_are_those_of_the_model(usual, swing, stead
     assert earned_by_last_boat(swings).mean() == pytest.approx(noisy, abs=250)
 
 
-@finding(KEY, "until the escapement has fallen to about 3.9", "has fallen to about 1.5")
 @pytest.mark.parametrize(("cost", "escapement"), [(DEAR, 3.9), (CHEAP, 1.5)])
 def test_the_example_by_hand_is_the_whole_model_when_the_catch_leaves_no_trace(cost, escapement):
     rest = certain(Model(capital_cost=cost, productivity=1e6)).quasi_equilibrium()
     assert rest.escapement == pytest.approx(escapement, abs=0.05)
 
 
-@finding(KEY, "A large fleet therefore makes her aim for a larger escapement")
 def test_the_target_escapement_rises_with_the_fleet_only_because_boats_last():
     rent = DEAR * (1 - PRAWNS.discount_factor * (1 - PRAWNS.depreciation))
     owned, hired = (
@@ -428,7 +357,6 @@ def test_the_target_escapement_rises_with_the_fleet_only_because_boats_last():
     assert np.ptp(hired) < 0.01
 
 
-@finding(KEY, "Prawns recover almost at once")
 def test_a_halved_stock_of_prawns_recovers_in_a_year_and_a_slow_one_takes_several():
     def years_to_recover(model):
         stock, years = model.unfished_stock / 2, 0
@@ -441,7 +369,6 @@ def test_a_halved_stock_of_prawns_recovers_in_a_year_and_a_slow_one_takes_severa
     assert years_to_recover(Model(productivity=5)) > 5
 
 
-@finding(KEY, "75% of the total for the costly boat, and 34% for the cheap one")
 def test_the_share_of_a_boats_full_cost_that_is_its_price():
     years = np.arange(500)
     seasons = PRAWNS.discount_factor ** (years + 1) @ (1 - PRAWNS.depreciation) ** years
@@ -449,7 +376,6 @@ def test_the_share_of_a_boats_full_cost_that_is_its_price():
     assert [round(100 * cost / (cost + running)) for cost in (DEAR, CHEAP)] == [75, 34]
 
 
-@finding(KEY, "she cannot put that right by selling some")
 def test_there_is_no_downside_if_boats_can_be_sold_or_a_poor_year_leaves_no_trace():
     rent = DEAR * (1 - PRAWNS.discount_factor * (1 - PRAWNS.depreciation))
     assert added_boats(PRAWNS, 4.3) < -0.3
@@ -457,9 +383,6 @@ def test_there_is_no_downside_if_boats_can_be_sold_or_a_poor_year_leaves_no_trac
         assert added_boats(model, 4.3) > -0.02
 
 
-@finding(KEY, "three or four boats for the faster stock", "noise adds only about one boat")
-@finding(KEY, "no boat is worth buying at escapements under about 3 million kg")
-@finding(KEY, "As a percentage of the fleet, the slower stock of Figure 4b can gain more")
 def test_noise_adds_more_cheap_boats_to_the_faster_stock_but_not_always_a_larger_share():
     slow, escapements = TABLED.replace(productivity=3.82), np.array([4.5, 7, 10])
     assert added_boats(TABLED, escapements) == pytest.approx(3.5, abs=0.6)
@@ -468,14 +391,12 @@ def test_noise_adds_more_cheap_boats_to_the_faster_stock_but_not_always_a_larger
     assert best(slow).target_capacity(2.8) == 0 < best(slow).target_capacity(3.3)
 
 
-@finding(KEY, "$Z$ lies between about 0.3 and 2.2 in nine years out of ten")
 def test_the_range_of_the_prawns_shocks():
     sd = PRAWNS.noise_sd
     shocks = np.random.default_rng(0).lognormal(-(sd**2) / 2, sd, 100_000)
     assert np.quantile(shocks, [0.05, 0.95]).round(1).tolist() == [0.3, 2.2]
 
 
-@finding(KEY, "Even with no hunting, this much noise would about halve the average stock")
 @pytest.mark.parametrize("seed", [0, 1])
 def test_noise_halves_a_stock_of_whales_that_is_never_hunted(seed):
     generator, sd = np.random.default_rng(seed), WHALES.noise_sd
@@ -485,7 +406,6 @@ def test_noise_halves_a_stock_of_whales_that_is_never_hunted(seed):
     assert stock.mean() / WHALES.unfished_stock == pytest.approx(0.5, abs=0.05)
 
 
-@finding(KEY, "the rate of growth must average 2% a year")
 @pytest.mark.parametrize("sd", [0.1, 0.15, 0.2])
 def test_unhunted_whales_settle_where_their_growth_makes_up_for_half_the_variance(sd):
     generator = np.random.default_rng(2)
@@ -497,11 +417,6 @@ def test_unhunted_whales_settle_where_their_growth_makes_up_for_half_the_varianc
     assert stock.mean() / WHALES.unfished_stock == pytest.approx(1 - sd**2 / 2 / 0.04, abs=0.05)
 
 
-@finding(
-    KEY,
-    "good luck brings the last boat little gain in later years, "
-    "while bad luck leaves it unable to cover its cost",
-)
 @pytest.mark.parametrize("productivity", [14, 42])
 def test_the_last_boat_expects_to_gain_less_after_good_luck_than_it_loses_after_bad(productivity):
     model = Model(productivity=productivity)
@@ -521,7 +436,6 @@ def test_the_last_boat_expects_to_gain_less_after_good_luck_than_it_loses_after_
     assert poor < DEAR * (1 / model.discount_factor - 1 + model.depreciation)
 
 
-@finding(KEY, "the manager waits for a larger stock before she builds any catchers")
 def test_noise_raises_the_least_stock_of_whales_at_which_catchers_are_built():
     herd = np.linspace(50, 200, 151)
     calm, noisy = (
@@ -531,7 +445,6 @@ def test_noise_raises_the_least_stock_of_whales_at_which_catchers_are_built():
     assert 50 < calm < noisy - 15
 
 
-@finding(KEY, "So the target can depend on this year's fleet")
 def test_the_target_escapement_is_the_same_for_every_fleet_that_she_would_add_to():
     policy = best(PRAWNS)
     target = policy.target_escapement(0.0)

@@ -8,10 +8,8 @@ from scipy.special import ndtr
 from fishcore.models import cohort, new_fishery
 from fishcore.models.new_fishery import expected_return
 from fishcore.papers import load_paper
-from tests.findings import finding
 from tests.lessons import execute
 
-says = partial(finding, "clark1985")
 solve = cache(partial(new_fishery.solve, nodes=41))
 
 CONSTANTS = load_paper("clark1985").constants
@@ -105,8 +103,6 @@ def second_decision(model, share, seed):
     return choice.with_updating, choice.without_updating, choice.gain.mean / choice.net_value
 
 
-@finding("README", "The first two hold, with one equation repaired.")
-@says("The signs of the two main effects hold.", r"$F_{no} \ge F_0$")
 @pytest.mark.parametrize("model", [PRAWNS, HASTY, MARGINAL, CUSHING])
 def test_doubt_raises_the_fleet_and_learning_lowers_it(model):
     best = solve(model)
@@ -114,12 +110,10 @@ def test_doubt_raises_the_fleet_and_learning_lowers_it(model):
     assert best.with_updating < best.without_updating
 
 
-@says("Our first fleet is 1.063 against the printed 1.05")
 def test_the_first_fleet():
     assert solve(PRAWNS).with_updating == approx(1.063, abs=5e-4)
 
 
-@says("the scatter from year to year swamps the difference between the curves")
 def test_the_herring_curves_differ_by_less_than_the_scatter():
     smooth, bent, data = (CONSTANTS["herring"][k] for k in ("shepherd", "threshold", "data"))
     spawners = np.r_[np.linspace(1, data["largest_spawners"], 500), bent["threshold"]]
@@ -130,10 +124,6 @@ def test_the_herring_curves_differ_by_less_than_the_scatter():
     assert gap.mean() < scatter / 3
 
 
-@says(
-    "the gap between the curves is the same at every cost, as long as both managers build",
-    "so the gap does not depend on that either",
-)
 def test_the_gap_depends_on_neither_cost_nor_estimate():
     base = solve(PRAWNS)
     for factor in (0.01, 0.25, 2, 2.8):
@@ -144,16 +134,11 @@ def test_the_gap_depends_on_neither_cost_nor_estimate():
             assert best.without_updating == approx(base.without_updating - np.log(factor))
 
 
-@says("One lucky year leads to a fleet that is much larger than three surveys would justify.")
 def test_one_lucky_survey_overbuilds():
     lucky = solve(HASTY.replace(log_mean=np.log(max(CONSTANTS["prawn_recruitments"]))))
     assert solve(PRAWNS).without_updating < lucky.with_updating < lucky.without_updating
 
 
-@says(
-    "The first effect is the stronger at moderate noise",
-    "the second is the stronger at high noise",
-)
 @pytest.mark.parametrize("model", [PRAWNS, MARGINAL])
 def test_noise_first_lowers_the_first_fleet_and_then_raises_it(model):
     def excess(sd):
@@ -164,14 +149,12 @@ def test_noise_first_lowers_the_first_fleet_and_then_raises_it(model):
     assert 0 < excess(1.2) < excess(1.5) < excess(2)
 
 
-@says("It also raises the recruitment that she expects, which raises her first fleet")
 def test_noise_only_lowers_the_first_fleet_if_it_leaves_her_expectation_alone():
     models = [PRAWNS.replace(noise_sd=sd, log_mean=16 - sd**2 * 2 / 3) for sd in (0.2, 0.6, 1, 2)]
     assert np.ptp([solve(model).without_updating for model in models]) < 1e-6
     assert np.diff([solve(model).with_updating for model in models]).max() < 0
 
 
-@says("cuts the fleet by over two fifths", "far more than the effect of updating")
 def test_dependence_on_spawners_cuts_the_fleet_by_over_two_fifths():
     simple, thinned = solve(PRAWNS), solve(CUSHING)
     for manager in ("with_updating", "without_updating", "deterministic"):
@@ -180,13 +163,11 @@ def test_dependence_on_spawners_cuts_the_fleet_by_over_two_fifths():
     assert cut > 5 * max(s.without_updating - s.with_updating for s in (simple, thinned))
 
 
-@says("revenue without noise rises until the fleet pushes the breeding stock down to its threshold")
 def test_revenue_without_noise_peaks_at_the_threshold():
     rises = np.diff(revenue(certain(SCHAEFER))) > 0
     assert np.array_equal(rises, MORTALITIES[1:] <= CORNER)
 
 
-@says("the peak is lower, rounder and further left")
 @pytest.mark.parametrize("seed", [0, 1])
 def test_noise_lowers_rounds_and_moves_the_peak(seed):
     def bend(curve):
@@ -199,7 +180,6 @@ def test_noise_lowers_rounds_and_moves_the_peak(seed):
     assert MORTALITIES[noisy.argmax()] < CORNER - 0.05
 
 
-@says("On the right the solid curve is almost flat", "the curve is too flat to say how large")
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_noisy_schooling_curve_is_flat(seed):
     curve = revenue(SCHOOL, None, seed)
@@ -207,8 +187,6 @@ def test_the_noisy_schooling_curve_is_flat(seed):
     assert cohort.gross_value(SCHOOL, 1e8, seed=seed) > 0.85 * curve.max()
 
 
-@says("the cut is negative when boats are cheap. Uncertainty, here mostly doubt")
-@says("she would build a *larger* fleet for the uncertain stock")
 @pytest.mark.parametrize("share", [0, 0.02, 0.05])
 def test_doubt_enlarges_a_cheap_fleet_for_a_school(share):
     noise, doubt, both = (
@@ -218,10 +196,6 @@ def test_doubt_enlarges_a_cheap_fleet_for_a_school(share):
     assert doubt > max(noise, both / 3)
 
 
-@says(
-    "builds the largest fleet that her estimated stock could bear",
-    "rises in a straight line, up to the largest catch",
-)
 def test_a_best_guess_fishes_a_school_at_the_edge():
     sure, lasts = revenue(certain(SCHOOL)), CATCHES <= EDGE
     assert sure[lasts] == approx(break_even(SCHOOL) * CATCHES[lasts])
@@ -229,14 +203,12 @@ def test_a_best_guess_fishes_a_school_at_the_edge():
     assert {best_fleet(certain(SCHOOL), s) for s in [0, *COST_SHARES, 0.99]} == {EDGE}
 
 
-@says("a best guess is most dangerous for the schooling stock")
 def test_a_dear_fleet_loses_most_on_a_school():
     for share in COST_SHARES[COST_SHARES >= 0.3]:
         assert cohort_loss(SCHOOL, share) > 5 * cohort_loss(SCHAEFER, share)
     assert cohort_loss(SCHOOL, 0.7) > best_guess_loss(MARGINAL, against_updating=True)
 
 
-@says("about the same harm", "either alone is ruinous at a high enough cost")
 def test_noise_or_doubt_alone_ruins_a_best_guess_for_a_school():
     for share in (0.5, 0.55, 0.6):
         noise, doubt = (cohort_loss(SCHOOL, share, only) for only in ("noise", "doubt"))
@@ -245,10 +217,6 @@ def test_noise_or_doubt_alone_ruins_a_best_guess_for_a_school():
         assert min(cohort_loss(SCHOOL, share, only) for only in ("noise", "doubt")) > 1
 
 
-@says(
-    "large only when boats are cheap",
-    "The cut in Figure 5 pays at low costs and not at high ones.",
-)
 def test_noise_matters_to_a_schaefer_fleet_only_near_the_threshold():
     losses = np.array([cohort_loss(SCHAEFER, share, "noise") for share in COST_SHARES])
     fleets = np.array([best_fleet(certain(SCHAEFER), share) for share in COST_SHARES])
@@ -257,11 +225,6 @@ def test_noise_matters_to_a_schaefer_fleet_only_near_the_threshold():
     assert losses[COST_SHARES >= 0.5].max() < 0.01
 
 
-@says(
-    "doubt costs exactly nothing",
-    "it does not change the best share to catch",
-    "doubt alone costs up to 3% or 4%",
-)
 @pytest.mark.parametrize("seed", [0, 1])
 def test_doubt_costs_a_schaefer_fleet_only_if_the_threshold_is_fixed(seed):
     fixed = SCHAEFER.replace(scales_with_mean=False)
@@ -269,7 +232,6 @@ def test_doubt_costs_a_schaefer_fleet_only_if_the_threshold_is_fixed(seed):
     assert 0.03 < max(cohort_loss(fixed, share, "doubt", seed) for share in COST_SHARES) < 0.04
 
 
-@finding("README", "earns 66% less than that decision", "If the boat costs 56% or more")
 def test_what_a_best_guess_loses_on_a_school():
     fleets = np.array([1.8e5, 1.9e5, 2e5, EDGE])
     gross = cohort.gross_value(SCHOOL, fleets, paths=60_000)
@@ -279,16 +241,11 @@ def test_what_a_best_guess_loses_on_a_school():
     assert 0.545 < gross[-1] / EDGE / break_even(SCHOOL) < 0.56
 
 
-@finding("README", "On the paper's prawns, a best guess earns only 0.2% less")
 def test_what_a_best_guess_loses_on_prawns():
     assert best_guess_loss(PRAWNS) == approx(0.002, abs=5e-4)
     assert best_guess_loss(PRAWNS, against_updating=True) == approx(0.01, abs=5e-4)
 
 
-@says(
-    "good enough in the simple, Cushing and Schaefer cohort models at most costs",
-    "does badly in a marginal fishery and for a schooling stock",
-)
 def test_where_a_best_guess_is_within_five_percent_of_the_best_single_decision():
     shares = np.arange(0.1, 1, 0.2)
     for model in (PRAWNS, CUSHING):
@@ -300,7 +257,6 @@ def test_where_a_best_guess_is_within_five_percent_of_the_best_single_decision()
     assert best_guess_loss(MARGINAL) > 0.1
 
 
-@says("the guess is right for the Schaefer catch", "the first fleet is no larger")
 @pytest.mark.parametrize("seed", [0, 2])
 def test_a_second_decision_adds_little_to_a_schaefer_fleet_unless_boats_are_dear(seed):
     for share in (0.05, 0.15, 0.29):
@@ -310,20 +266,17 @@ def test_a_second_decision_adds_little_to_a_schaefer_fleet_unless_boats_are_dear
     assert second_decision(SCHAEFER, 0.5, seed)[2] > 0.09
 
 
-@says("learning it is worth a good deal more")
 @pytest.mark.parametrize("share", [0.05, 0.15, 0.29])
 def test_a_second_decision_adds_more_for_a_school(share):
     school, schaefer = (second_decision(model, share, 0)[2] for model in (SCHOOL, SCHAEFER))
     assert school > 2 * schaefer > 0
 
 
-@says("of profitable prawns (left), no survey is worth its delay")
 @pytest.mark.parametrize("updating", [True, False])
 def test_waiting_never_pays_for_profitable_prawns(updating):
     assert surveys_after_which_waiting_pays(PRAWNS, updating) == []
 
 
-@says("for a manager who can add boats")
 def test_waiting_for_next_years_update_is_the_same_as_starting_with_no_boats():
     waiting = return_after_waiting(MARGINAL, updating=True)
     assert waiting == approx(expected_return(MARGINAL, 0), rel=2e-3)
@@ -332,7 +285,6 @@ def test_waiting_for_next_years_update_is_the_same_as_starting_with_no_boats():
     assert surveys_after_which_waiting_pays(MARGINAL, updating=True) == []
 
 
-@says("One who must decide once and for all should wait")
 def test_waiting_pays_in_the_marginal_fishery_if_boats_cannot_be_added_next_year():
     assert surveys_after_which_waiting_pays(MARGINAL, updating=False) == [1, 2, 3]
     for years in (2, 3):
@@ -340,14 +292,12 @@ def test_waiting_pays_in_the_marginal_fishery_if_boats_cannot_be_added_next_year
         assert return_after_waiting(later, True) > 1.05 * best_return(later, True)
 
 
-@says("The best wait is two years, though the choice hardly matters.")
 def test_when_to_look_again():
     returns = np.array([best_return(PRAWNS.replace(years_to_update=n), True) for n in range(1, 13)])
     assert returns.argmax() + 1 == 2
     assert returns.min() > 0.99 * returns.max()
 
 
-@says("so she adds about 0.27")
 def test_the_total_after_three_more_years():
     revised = new_fishery.update(PRAWNS, [9e6, 14e6, 11e6]).replace(horizon=17)
     first, added = solve(PRAWNS).with_updating, np.linspace(0, 1, 1001)
@@ -358,7 +308,6 @@ def test_the_total_after_three_more_years():
     assert first + best == approx(solve(revised).without_updating, abs=1e-3)
 
 
-@says("is much less of a disaster. It is still a waste of boats.")
 def test_a_wider_mesh_softens_an_oversized_fleet():
     fleets, kept, lost_to_recruitment = np.r_[np.linspace(0.2, 0.5, 7), 1], {}, {}
     for age in (2, 3, 4, 5):
@@ -371,14 +320,12 @@ def test_a_wider_mesh_softens_an_oversized_fleet():
     assert list(lost_to_recruitment.values()) == approx([0.53, 0.47, 0.27, 0.12], abs=0.01)
 
 
-@says("a bad survey does not breed fish")
 def test_survey_error_raises_the_fleet_only_through_the_belief():
     rise = solve(PRAWNS.replace(observation_sd=0.5)).without_updating
     rise -= solve(PRAWNS).without_updating
     assert rise == approx(0.5**2 / 2 / PRAWNS.years_observed)
 
 
-@says("Integrating over good and bad news gives")
 @pytest.mark.parametrize("first", [0, 0.5, 1.05, 2])
 def test_the_repaired_equation_26_is_the_integral_over_the_news(first):
     cost, s = PRAWNS.capacity_cost, 0.58 * (1 / 3 - 1 / 6) ** 0.5
@@ -432,12 +379,6 @@ def lost_to_a_wrong_prior(model, sureness=1, cut=0):
     return 100 * (1 - np.array(earned) / best_return(model, True))
 
 
-@says(
-    "being too sure does most harm when the estimate is too low",
-)
-@says("It costs 2% if the estimate is right", "from 17% to 4%")
-@says("a halved estimate loses 24%, and a doubled one loses 77%, or 47% with the smaller fleet")
-@says("Being too sure costs 15% there")
 def test_what_a_wrong_prior_costs_and_what_a_smaller_fleet_saves():
     assert lost_to_a_wrong_prior(PRAWNS).round().tolist() == [18, 0, 17]
     assert lost_to_a_wrong_prior(PRAWNS, sureness=4) == approx([29, 0.5, 18], rel=0.03)
@@ -447,17 +388,12 @@ def test_what_a_wrong_prior_costs_and_what_a_smaller_fleet_saves():
     assert lost_to_a_wrong_prior(MARGINAL, cut=0.25)[2].round() == 47
 
 
-@says(
-    "a capacity of 0.44 for the poor stock, and 1.54 for the rich one",
-    "builds a fleet with a capacity of 1.14",
-)
 @pytest.mark.parametrize(("stock", "fleet"), [(4e6, 0.44), (8e6, 1.14), (12e6, 1.54)])
 def test_the_fleet_for_a_known_stock(stock, fleet):
     known = PRAWNS.replace(noise_sd=0, log_mean=np.log(stock))
     assert round(solve(known).deterministic, 2) == fleet
 
 
-@says("the two curves are far apart on the left", "An error of 0.06 costs about 39,000 dollars")
 def test_updating_repairs_only_a_small_fleet_and_a_small_error_costs_little():
     twice, once = (expected_return(PRAWNS, [0.2, 2], updating=can) for can in (True, False))
     assert twice[0] > 2 * once[0]
@@ -467,8 +403,6 @@ def test_updating_repairs_only_a_small_fleet_and_a_small_error_costs_little():
     assert most - less == approx(39_000, abs=500)
 
 
-@says("The first fleet is then far too small, and misses much of the catch until the update")
-@says("This second mistake is worst for the manager who is too sure")
 def test_a_low_estimate_costs_most_before_the_update_unless_she_is_too_sure():
     def losses(sureness):
         """With a correct belief at the update, and what the faulty one adds to that."""
@@ -482,8 +416,6 @@ def test_a_low_estimate_costs_most_before_the_update_unless_she_is_too_sure():
     assert late_if_too_sure > 3 * late
 
 
-@says("the noisy stock therefore gets the smaller fleet", "about equal when boats are very costly")
-@says("the uncertain stock gets the smaller fleet")
 def test_uncertainty_cuts_a_schaefer_fleet_at_low_costs_and_a_schooling_one_at_high_costs():
     def cuts(model):
         return np.array([best_fleet(certain(model), s) - best_fleet(model, s) for s in COST_SHARES])
@@ -494,7 +426,6 @@ def test_uncertainty_cuts_a_schaefer_fleet_at_low_costs_and_a_schooling_one_at_h
     assert cuts(SCHOOL)[COST_SHARES >= 0.2].min() > 0
 
 
-@says("which is 7.6 million kg", "she expects a recruitment of 8.0 million kg")
 def test_the_apparent_average_and_the_recruitment_that_a_doubter_expects():
     generator = np.random.default_rng(0)
     noise = generator.normal(PRAWNS.log_mean, PRAWNS.noise_sd, 2_000_000)

@@ -16,10 +16,7 @@ from fishcore.models.adaptive_catch import (
     solve,
 )
 from fishcore.papers import load_paper
-from tests.findings import finding
 from tests.sandbox import ROOT
-
-says = partial(finding, "conrad1990")
 
 PAPER = load_paper("conrad1990")
 BASE = Model()
@@ -98,7 +95,6 @@ def optimal_catch(stock):
     return optimum().catch(stock)
 
 
-@says("an average of 0.991 billion young fish at 250 g each", "Conrad tries 200,000 to 300,000")
 def test_the_base_case_follows_from_the_papers_figures():
     assert round(0.991e9 * 250e-6, -4) == BASE.mean_recruitment
     for subcase, cost in (("D", 200_000), ("E", 300_000)):
@@ -106,13 +102,11 @@ def test_the_base_case_follows_from_the_papers_figures():
         assert advice.catch == approx(printed("table04").loc[subcase, "Y mid"], abs=1)
 
 
-@says("suggests a log standard deviation near 1.4")
 def test_the_range_of_31_recruitments_implies_the_noise():
     expected_range = np.ptp(np.random.default_rng(0).standard_normal((20_000, 31)), axis=1).mean()
     assert np.log(5.16 / 0.017) / expected_range == approx(1.4, abs=0.05)
 
 
-@says("the stock is almost never at its steady state. It stays below break-even for years")
 @pytest.mark.parametrize("policy", [rule_catch, optimal_catch])
 def test_the_stock_is_seldom_near_its_equilibrium(policy):
     stock = long_run(policy)
@@ -122,7 +116,6 @@ def test_the_stock_is_seldom_near_its_equilibrium(policy):
     assert below[1:].sum() / (below[1:] & ~below[:-1]).sum() > 5
 
 
-@says("often with far more than 65 vessels. The rule sends about half as many")
 def test_the_rule_sends_half_the_optimal_fleet_to_a_windfall():
     windfalls = np.linspace(1.5e6, 8e6, 27)
     best = vessels(windfalls, optimal_catch(windfalls))
@@ -131,14 +124,12 @@ def test_the_rule_sends_half_the_optimal_fleet_to_a_windfall():
     assert rule(BASE, windfalls).effort / best == approx(0.5, abs=0.08)
 
 
-@says("the fleet more than doubled while the stock fell by two fifths")
 def test_the_fleet_grew_while_the_stock_fell():
     change = RECORD.iloc[-1] / RECORD.iloc[-4]
     assert change.effort > 2
     assert change.biomass == approx(0.6, abs=0.01)
 
 
-@says("all three pass near the points, but only the exponential form bends the right way")
 def test_only_the_exponential_fits_are_concave():
     fits, share = production_functions(RECORD), RECORD.catch / RECORD.biomass
     misses = [share * np.expm1(-fits["A"].residuals)]
@@ -148,10 +139,6 @@ def test_only_the_exponential_fits_are_concave():
     assert max(fits[form].coefficients["effort"] for form in "BC") < 0
 
 
-@says(
-    "gives 0.0022, and a line with an intercept gives 0.0028",
-    "a negative catch for fewer than 7.7 vessels, and the steady fleet is six",
-)
 def test_fit_b_predicts_a_negative_catch_for_the_long_run_fleet():
     b, c = (production_functions(RECORD)[form].coefficients for form in "BC")
     assert -c["effort"] < BASE.catchability < -b["effort"]
@@ -160,10 +147,6 @@ def test_fit_b_predicts_a_negative_catch_for_the_long_run_fleet():
     assert round(STEADY.effort) == 6
 
 
-@says(
-    "the unfished stock is only 10% above break-even",
-    "After a 10% rise in the cost of a vessel, it would have none",
-)
 def test_a_tenth_closes_the_long_run_fishery():
     assert BASE.unfished_biomass / BASE.break_even_biomass == approx(1.1)
     worse = {"vessel_cost": 1, "natural_mortality": 1}
@@ -174,7 +157,6 @@ def test_a_tenth_closes_the_long_run_fishery():
             assert (equilibrium(model).effort > 0) == stays_open
 
 
-@says("A larger stock raises the catch in two ways")
 def test_a_larger_stock_brings_more_vessels_and_more_catch_for_each():
     effort, catch = rule(BASE, np.linspace(BASE.break_even_biomass, 1e7, 200))
     assert np.diff(effort).min() > 0 > np.diff(effort, 2).max()
@@ -182,7 +164,6 @@ def test_a_larger_stock_brings_more_vessels_and_more_catch_for_each():
     assert np.diff(catch[1:] / effort[1:]).min() > 0
 
 
-@says("and you get 11 vessels. For 2 million t you get 115")
 def test_biomass_has_the_widest_range_in_table_4_but_no_more_effect_on_the_fleet_than_price():
     fleets = table_4()[["E low", "E mid", "E high"]]
     assert list(fleets.loc["A", ["E low", "E high"]].round()) == [11, 115]
@@ -191,7 +172,6 @@ def test_biomass_has_the_widest_range_in_table_4_but_no_more_effect_on_the_fleet
         assert rule(model, 1e6).effort == approx(fleets.loc["A", "E high"])
 
 
-@says("Four cases (B, E, I and J) have no fishing in the steady state")
 def test_closed_fisheries_still_fish_a_good_year():
     closed = table_4().query("E_R == 0")
     assert list(closed.index) == list("BEIJ")
@@ -199,8 +179,6 @@ def test_closed_fisheries_still_fish_a_good_year():
     assert closed["E high"].min() > RECORD.effort.max()
 
 
-@finding("README", "The tables hold but for one misprint.")
-@says("One cell of Table 4 has two digits swapped", "the printed average comes back")
 def test_table_4_has_one_misprint_which_its_average_inherits():
     ours, theirs = table_4(), printed("table04")
     allowed = [0.5 if column.startswith("E") else 1 for column in ours]
@@ -211,8 +189,6 @@ def test_table_4_has_one_misprint_which_its_average_inherits():
     assert round(ours.filter(like="Y").to_numpy().mean()) == 195_552
 
 
-@finding("README", "earns 2% less than the best policy for the 65 vessels", "It earns 14% less")
-@says("the rule loses 14% if the fleet is unlimited. It loses only 2% if neither policy")
 def test_what_the_rule_loses():
     assert rule_loss() == approx(0.14, abs=0.005)
     assert rule_loss(fleet=65) == approx(0.02, abs=0.005)
@@ -221,7 +197,6 @@ def test_what_the_rule_loses():
     assert rule_loss(fleet=65, start=starts) == approx(0.025, abs=0.01)
 
 
-@finding("README", "stays in port in 86% of years")
 def test_the_unlimited_fleet_seldom_sails():
     assert np.mean(optimal_catch(long_run(optimal_catch)) == 0) == approx(0.86, abs=0.005)
 
@@ -243,16 +218,11 @@ def deterministic_target(stock):
     return np.maximum(stock - (STEADY.biomass - STEADY.catch), 0)
 
 
-@says(
-    "zero if the stock starts at its steady state, and about 18% if it starts at 1.5 million t",
-    "The reason is again that the rule expects a large stock to last",
-)
 def test_without_noise_the_rule_loses_only_away_from_the_equilibrium():
     assert exact_loss_without_noise(STEADY.biomass) == approx(0, abs=1e-9)
     assert exact_loss_without_noise(GOOD_YEAR) == approx(0.18, abs=0.005)
 
 
-@says("The ripples at low biomass arise")
 def test_the_loss_without_noise_repeats_with_each_year_of_recovery():
     starts = np.linspace(5e5, 8.5e5, 36)
     losses = exact_loss_without_noise(starts)
@@ -261,9 +231,6 @@ def test_the_loss_without_noise_repeats_with_each_year_of_recovery():
     assert exact_loss_without_noise(next_year) == approx(losses[0], rel=1e-3)
 
 
-@says(
-    "12% to 18% with an unlimited fleet at each of these noise levels, and 1.5% to 7% with 65 vessels"
-)
 def test_the_loss_at_other_noise_levels():
     unlimited, limited = (
         [100 * rule_loss(noise, fleet) for noise in NOISE_LEVELS] for fleet in (None, 65)
@@ -272,7 +239,6 @@ def test_the_loss_at_other_noise_levels():
     assert (round(min(limited), 1), round(max(limited))) == (1.5, 7)
 
 
-@says("The deterministic target is within 2% of the best")
 def test_the_deterministic_target_is_nearly_optimal():
     starts = np.array([GOOD_YEAR, BASE.unfished_biomass])
     worst = np.max([loss(deterministic_target, sd, start=starts) for sd in NOISE_LEVELS], axis=0)
@@ -280,14 +246,12 @@ def test_the_deterministic_target_is_nearly_optimal():
     assert worst[1] < 0.04
 
 
-@says("That is four times the catch in the steady state", "about 58,000 t")
 def test_the_long_run_catch():
     catch = simulate(BASE, rule_catch, GOOD_YEAR, years=400, paths=20_000).catch.mean
     assert round(catch / STEADY.catch) == 4
     assert catch == approx(58_000, abs=1000)
 
 
-@says("by averaging the 44 catches of Table 4", "That average is not a long-run catch.")
 def test_the_papers_average_leans_on_good_years():
     catches = table_4().filter(like="Y")
     assert catches.size == 44
@@ -299,10 +263,6 @@ def test_the_papers_average_leans_on_good_years():
         assert history.catch.mean < 178_000 / 2
 
 
-@says(
-    "the model's unfished stock is below every biomass in Table 1",
-    "our noise moves the stock more than the paper reports",
-)
 def test_the_model_stock_is_smaller_and_more_variable_than_the_record():
     assert BASE.unfished_biomass < RECORD.biomass.min()
     stock = long_run(rule_catch)
@@ -311,7 +271,6 @@ def test_the_model_stock_is_smaller_and_more_variable_than_the_record():
     assert np.mean(np.abs(stock[1:] / stock[:-1] - 1) < 0.15) < 0.5
 
 
-@says("The discount rate plays no part.")
 @pytest.mark.parametrize("rate", [0.001, 0.04, 0.5])
 def test_the_cost_that_closes_the_fishery(rate):
     limit = BASE.price * BASE.catchability * BASE.mean_recruitment / BASE.natural_mortality
@@ -319,7 +278,6 @@ def test_the_cost_that_closes_the_fishery(rate):
     assert equilibrium(Model(vessel_cost=1.001 * limit, discount_rate=rate)).effort == 0
 
 
-@says("A limit of 65 vessels costs about a third of the value")
 def test_what_a_flexible_fleet_is_worth():
     lost = {
         fleet: 1 - optimum(fleet=fleet).value(GOOD_YEAR) / optimum().value(GOOD_YEAR)
@@ -330,8 +288,6 @@ def test_what_a_flexible_fleet_is_worth():
     assert lost[130] > 0.15 > 0.07 > lost[260]
 
 
-@says("For whiting the bias runs the other way, and the loss is larger.")
-@says("starts fishing at a slightly lower biomass than the optimal policy, but takes much less")
 def test_the_rule_takes_too_much_from_a_low_stock_and_too_little_from_a_high_one():
     low = np.linspace(1.001 * BASE.break_even_biomass, 1e6, 20)
     high = np.linspace(1.1e6, 1e7, 50)
@@ -340,8 +296,6 @@ def test_the_rule_takes_too_much_from_a_low_stock_and_too_little_from_a_high_one
     assert min(rule_loss(), rule_loss(fleet=65)) > 0.01
 
 
-@says("The limited fleet also starts fishing at a slightly lower biomass")
-@says("65 vessels can catch only 15% of a stock")
 def test_a_limited_fleet_gains_less_from_an_extra_tonne_in_a_good_year_and_so_starts_sooner():
     stocks = np.linspace(9e5, 1.1e6, 201)
     policies = [optimum(fleet=fleet) for fleet in (30, 65, 130, None)]
@@ -351,25 +305,21 @@ def test_a_limited_fleet_gains_less_from_an_extra_tonne_in_a_good_year_and_so_st
     assert policies[1].catch(3e6) / 3e6 == approx(0.15, abs=0.001)
 
 
-@says("a survey of 2 million t calls for 115 vessels", "those vessels catch 500,000 t")
 def test_the_example_that_is_traced_through_figure_2():
     assert rule(BASE, 2e6) == approx((115, 500_000), rel=0.005)
 
 
-@says("a typical year brings under half of the mean recruitment")
 def test_the_median_recruitment_is_far_below_the_mean():
     unfished = long_run(np.zeros_like)
     recruits = unfished[1:] - (1 - BASE.natural_mortality) * unfished[:-1]
     assert 0.4 < np.median(recruits) / recruits.mean() < 0.5
 
 
-@says("even an average recruitment makes so small a stock grow, and next year may bring a large")
 def test_noise_makes_most_of_the_gap_between_break_even_and_the_optimal_target():
     calm, noisy = optimum(0).target_escapement, optimum().target_escapement
     assert noisy - calm > 2 * (calm - BASE.break_even_biomass) > 0
 
 
-@says("the best year in thirty is often well over a hundred times as large as the worst")
 def test_the_assumed_noise_gives_a_hundredfold_range():
     years = np.random.default_rng(0).lognormal(0, BASE.noise_sd, (20_000, 30))
     assert np.mean(years.max(axis=1) > 150 * years.min(axis=1)) > 0.45
@@ -378,18 +328,6 @@ def test_the_assumed_noise_gives_a_hundredfold_range():
 HAKE = ROOT.parent / "shared/data/hake_1966_2025.csv"
 
 
-@says(
-    "is 2.5 to 3.7 times Conrad's",
-    "the rule catches about 200,000 t a year, while the real fleets caught 291,000 t",
-)
-@says(
-    "closes the fishery in 8 of the 36 years, and catches more than 700,000 t",
-    "between 170,000 and 440,000 t",
-)
-@says(
-    "by 2.5 gives a mean catch of about 280,000 t, and dividing it by 3.7 gives about 110,000 t",
-    "the mean catch is over 600,000 t",
-)
 @pytest.mark.skipif(not HAKE.exists(), reason="the hake assessment is not part of the project")
 def test_the_rule_on_the_hake_since_1990_hangs_on_the_scale_of_the_biomass():
     hake = read_table(HAKE, ["year", "catch", "biomass"]).set_index("year")
@@ -411,12 +349,10 @@ def test_the_rule_on_the_hake_since_1990_hangs_on_the_scale_of_the_biomass():
     assert catches(3).max() > 700e3 and catches(1).mean() > 600e3
 
 
-@says("the stock is under break-even in more than half of all years")
 def test_even_the_unfished_stock_is_mostly_too_thin_to_pay():
     assert 0.5 < np.mean(long_run(np.zeros_like) < BASE.break_even_biomass) < 0.7
 
 
-@says("$0.75 \\times 43.33 / 1.04 = 31.25$ dollars", "The catch is 501,000 t, and it takes 115")
 @pytest.mark.parametrize(("survey", "shadow", "fleet"), [(1.5e6, 31.25, 67), (2e6, 43.27, 115)])
 def test_the_four_steps_by_hand_give_the_papers_rule(survey, shadow, fleet):
     assert 0.75 * (110 - 1e8 / survey) / 1.04 == approx(shadow, abs=0.005)
@@ -424,14 +360,12 @@ def test_the_four_steps_by_hand_give_the_papers_rule(survey, shadow, fleet):
     assert round(rule(BASE, survey).effort) == fleet
 
 
-@says("The target rises by only about 3%, but the value rises about sixfold.")
 def test_noise_adds_much_value_and_moves_the_target_little():
     steady, noisy = optimum(0.5), optimum(1.25)
     assert noisy.target_escapement / steady.target_escapement == approx(1.03, abs=0.005)
     assert noisy.value(1e6) / steady.value(1e6) == approx(6, abs=0.3)
 
 
-@says("the discount rate hardly matters (cases F and G)")
 def test_the_discount_rate_moves_the_advice_least():
     catches = table_4()["Y mid"]
     change = (catches / catches["A"] - 1).abs().drop("A")

@@ -5,7 +5,6 @@ import pytest
 from scipy.special import ndtri
 
 from fishcore.models.mixed_stocks import Model, solve
-from tests.findings import finding
 
 
 def backward_induction(model, levels, years):
@@ -23,14 +22,12 @@ def backward_induction(model, levels, years):
     return (values - before)[-1, -1], rates[returns.argmax(axis=0)]
 
 
-@finding("hilborn1975", "which creates fish that do not exist")
 def test_an_even_grid_without_zero_overstates_the_yield():
     case_2 = Model(replacement=(1, 1))
     gain, _ = backward_induction(case_2, np.linspace(0.1, 2, 20), years=200)
     assert gain > 1.03 * solve(case_2, levels=50).average_yield
 
 
-@finding("hilborn1975", "also raises the rate for a scarce stock")
 def test_an_even_grid_with_zero_fishes_a_scarce_stock_harder():
     case_1, levels = Model(productivity=(1.8, 1.8), replacement=(1, 1)), np.linspace(0, 4, 20)
     _, rates = backward_induction(case_1, levels, years=20)

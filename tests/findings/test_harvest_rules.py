@@ -5,12 +5,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-import tests.project.test_harvest_rules  # noqa: F401  It tests the README's paragraph.
 from fishcore.models import multiple_uncertainty as mu
-from tests.findings import finding
 from tests.sandbox import ROOT
 
-KEY = "harvest_rules"
 MODEL = mu.Model()
 U = 1 / 3
 
@@ -34,17 +31,12 @@ def straight_line(slope):
     return lambda m: slope * np.maximum(m - 26, 0)
 
 
-@finding(
-    KEY, "an escapement of 50 grows to a stock of 75", "gives an MSY of 25, and leaves 50 again"
-)
-@finding(KEY, "Without noise, a stock at $B$ must give exactly MSY under the constant rate")
 def test_without_noise_the_constant_rate_gives_msy():
     certain = mu.Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
     assert mu.reference_points(certain) == approx((25, U, 75, 50))
     assert mu.play(certain, lambda m: U * m, depletion=0.75, paths=2).catch == approx(25)
 
 
-@finding(KEY, "the value from a stock of $K$ must agree with the library's `evaluate`")
 def test_both_simulators_agree_with_the_recursion():
     race = mu.OperatingModel(MODEL, paths=10_000)
     short, long = mu.play(MODEL, hockey_stick, paths=10_000), race.score(hockey_stick)
@@ -53,8 +45,6 @@ def test_both_simulators_agree_with_the_recursion():
         assert values.mean() == approx(exact, abs=3 * values.std() / len(values) ** 0.5)
 
 
-@finding(KEY, "Several tuned rules have a risk far below 5%")
-@finding(KEY, "They could fish harder and still be safe")
 def test_the_tuned_line_could_safely_fish_harder_but_would_earn_less():
     tuned, harder = (fishery().score(straight_line(slope)) for slope in (0.51, 0.55))
     assert tuned.risk < 0.015 < harder.risk < 0.05
@@ -63,13 +53,11 @@ def test_the_tuned_line_could_safely_fish_harder_but_would_earn_less():
     assert harder.extinction_risk > tuned.extinction_risk + 0.01
 
 
-@finding(KEY, "memory can add to the risk")
 def test_the_learner_runs_more_risk_than_the_constant_rate():
     race = mu.OperatingModel(MODEL, depletion=0.5, paths=2000)
     assert race.score(mu.learner(MODEL)).risk > 1.5 * race.score(lambda m: U * m).risk
 
 
-@finding(KEY, "most of them land in the other three colours", "makes the typical stock smaller")
 @pytest.mark.parametrize("noise", [0.1, 0.5])
 def test_a_rule_that_aims_at_msy_is_seldom_in_the_green(noise):
     model = mu.Model(growth_noise=noise, measurement_noise=noise, implementation_noise=noise)
@@ -78,7 +66,6 @@ def test_a_rule_that_aims_at_msy_is_seldom_in_the_green(noise):
     assert np.median(trial.stock_ratio[10:]) < 1
 
 
-@finding(KEY, "So one low survey can cost several years of catch")
 def test_a_quota_that_may_fall_fast_but_must_climb_slowly_loses_catch():
     def mean_catch(rule):
         return mu.play(MODEL, rule, depletion=0.5).catch.mean()
@@ -86,7 +73,6 @@ def test_a_quota_that_may_fall_fast_but_must_climb_slowly_loses_catch():
     assert mean_catch(mu.limited(hockey_stick, 0.15, above=40)) < 0.8 * mean_catch(hockey_stick)
 
 
-@finding(KEY, "each year brings a small chance of taking the whole stock")
 def test_a_survey_that_reads_high_loses_the_stock_little_by_little():
     assert fishery().score(straight_line(0.51)).extinction_risk < 0.01
     biased = fishery(survey_bias=4 / 3).score(straight_line(0.51))
@@ -94,7 +80,6 @@ def test_a_survey_that_reads_high_loses_the_stock_little_by_little():
     assert np.diff(biased.risks[2:]).max() < 0.03
 
 
-@finding(KEY, "even a stock that survives is often under the limit")
 def test_a_survey_that_reads_high_is_unsafe_even_if_the_quota_cannot_take_everything():
     capped = fishery(survey_bias=4 / 3).score(
         lambda m: np.minimum(straight_line(0.51)(m), 0.33 * m)
@@ -103,7 +88,6 @@ def test_a_survey_that_reads_high_is_unsafe_even_if_the_quota_cannot_take_everyt
     assert capped.risk > 0.07
 
 
-@finding(KEY, "would earn more, and would be safe, if they were all cut by 15%")
 def test_sethis_quotas_are_too_large():
     quota = mu.solve(MODEL).quota
     whole, cut = fishery().score(quota), fishery().score(lambda m: 0.85 * quota(m))
@@ -111,7 +95,6 @@ def test_sethis_quotas_are_too_large():
     assert cut.value > 1.03 * whole.value
 
 
-@finding(KEY, "just after the stock has crashed she overestimates it, and takes too large a share")
 def test_the_learner_takes_a_larger_share_of_a_crashed_stock():
     learner, constant = (
         mu.play(MODEL, rule, depletion=0.5) for rule in (mu.learner(MODEL), lambda m: U * m)
@@ -120,7 +103,6 @@ def test_the_learner_takes_a_larger_share_of_a_crashed_stock():
     assert rates[0] > 1.05 * rates[1]
 
 
-@finding(KEY, "because this table uses fewer years and fewer histories")
 def test_the_values_of_the_table_are_under_those_of_the_race():
     table, race = (
         pd.read_csv(ROOT / f"figures/harvest_rules/{name}.csv", index_col="rule")["value"]
@@ -129,8 +111,6 @@ def test_the_values_of_the_table_are_under_those_of_the_race():
     assert (table - race < 0).all()
 
 
-@finding(KEY, "the new rule has a steadier catch, but a smaller one")
-@finding(KEY, "neither rule is safe, since each takes too large a share of a low stock")
 def test_a_capped_quota_is_steadier_and_smaller_and_still_unsafe():
     def capped(m):
         return np.minimum(0.8 * 25, U * m)
@@ -144,9 +124,6 @@ def test_a_capped_quota_is_steadier_and_smaller_and_still_unsafe():
     assert fishery().score(lambda m: U * m * (m > 20)).safe
 
 
-@finding(
-    KEY, "The largest such rate is about 0.3.", "It costs nothing: the catch is a little higher"
-)
 def test_the_largest_safe_share_costs_no_catch():
     assert fixed_share(0.3).risk < 0.05 < fixed_share(0.32).risk
     for share in 0.3, 0.31:
@@ -154,8 +131,6 @@ def test_the_largest_safe_share_costs_no_catch():
         assert fixed_share(share).value >= fixed_share(U).value
 
 
-@finding(KEY, "She loses a little when the first guess was right, and gains when it was wrong")
-@finding(KEY, "in safety if the stock is slower than was thought, and in catch if it is faster")
 @pytest.mark.parametrize("seed", [0, 1])
 def test_learning_pays_only_when_the_first_guess_was_wrong(seed):
     stock = mu.Model(
@@ -179,8 +154,6 @@ def committed(name, **how):
     return pd.read_csv(ROOT / f"figures/harvest_rules/{name}.csv", **how)
 
 
-@finding(KEY, "five tuned rules earn nearly the same")
-@finding(KEY, "the best tuned rules have nearly the same shape as the leader")
 def test_most_tuned_formulas_come_near_the_leader_in_value_and_in_shape():
     values = committed("extra_ranking", index_col="rule")["value"].filter(like="_tuned")
     assert (values > 0.99 * values.max()).sum() == 5
@@ -190,13 +163,11 @@ def test_most_tuned_formulas_come_near_the_leader_in_value_and_in_shape():
         assert quotas.get_group(name).to_numpy()[:131] == approx(leading, abs=7)
 
 
-@finding(KEY, "the median stock under constant escapement falls to zero")
 def test_constant_escapement_loses_most_stocks_within_fifty_years():
     stocks = mu.play(MODEL, lambda m: np.maximum(m - 50, 0), depletion=0.5).depletion
     assert np.median(stocks[2]) > 0.4 > 0 == np.median(stocks[-1])
 
 
-@finding(KEY, "and sets 4.8.", "For $r = 1$ that is a bias of 1.5.")
 def test_a_quota_by_hand_and_the_bias_that_destroys_a_stock():
     assert hockey_stick(24) == approx(4.8)
     certain = mu.Model(growth_noise=0, measurement_noise=0, implementation_noise=0)
@@ -207,14 +178,12 @@ def test_a_quota_by_hand_and_the_bias_that_destroys_a_stock():
     assert kept > 0.01 > 1e-5 > lost
 
 
-@finding(KEY, "we allow up to 5.3%")
 def test_a_sampled_risk_is_safe_up_to_its_margin():
     standard = mu.OperatingModel(MODEL, depletion=0.5)._standard
     too_high = standard.surely_too_high(np.array([0.0525, 0.0535]), standard.paths)
     assert too_high.tolist() == [False, True]
 
 
-@finding(KEY, "we never let her quota be more than $0.42\\,m$", "a little under the line")
 def test_the_learner_stays_under_the_worst_case_quota():
     greedy, measurements = mu.learner(MODEL, rule=lambda stock: stock), np.linspace(10, 200, 20)
     shares = greedy.start()(measurements) / measurements
@@ -222,13 +191,10 @@ def test_the_learner_stays_under_the_worst_case_quota():
     assert shares.round(2) == approx(0.42)
 
 
-@finding(KEY, "escapements of 30 and 70 grow to 51 and 91")
 def test_a_varying_escapement_grows_less_on_average():
     assert MODEL.growth(np.array([30, 50, 70])) == approx([51, 75, 91])
 
 
-@finding(KEY, "moves the crossing to a measurement of nearly 200")
-@finding(KEY, "At high measurements the leader's quota is about $0.4\\,m$")
 def test_where_the_tuned_rules_stand_against_the_worst_case_quota():
     last = committed("fig01").groupby("series").last()
     target = last.x["constant_escapement_tuned"] - last.y["constant_escapement_tuned"]

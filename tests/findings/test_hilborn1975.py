@@ -18,7 +18,6 @@ from fishcore.models.mixed_stocks import (
 )
 from fishcore.models.mixed_stocks._model import noise_table, recruits
 from fishcore.papers import load_paper
-from tests.findings import finding
 
 KEY = "hilborn1975"
 TABLE = load_paper(KEY).tables["table01"].rows
@@ -78,7 +77,6 @@ def extra_rate(model, runs):
     return optimal(model)(runs) - fixed_escapement(equilibrium(model).escapement)(runs)
 
 
-@finding(KEY, "the best rate keeps both", "the second peak is the higher")
 def test_the_best_steady_rate_keeps_both_stocks_until_the_strong_one_is_as_large():
     assert (equilibrium(case(3)).runs > 0).all()
     first, second = equilibrium(case(2), keep_all=True), equilibrium(case(2))
@@ -87,12 +85,6 @@ def test_the_best_steady_rate_keeps_both_stocks_until_the_strong_one_is_as_large
     assert second.runs[0] == 0
 
 
-@finding(
-    KEY,
-    "cases 2 and 4 keep only one stock",
-    "both policies end with a single stock",
-)
-@finding("README", "In two of the cases the largest yield wipes out the weak stock")
 @pytest.mark.parametrize("number", CASES)
 def test_the_largest_yield_wipes_out_stock_1_in_cases_2_and_4_only(number):
     model, kept = case(number), number not in (2, 4)
@@ -101,7 +93,6 @@ def test_the_largest_yield_wipes_out_stock_1_in_cases_2_and_4_only(number):
     assert keeps_stock_1(model, best_escapement(model)) == kept
 
 
-@finding(KEY, "depends on this year's mix, but not on the size of this year's total run")
 def test_the_optimal_escapement_depends_on_the_mix_and_not_on_the_size_of_the_run():
     left = [size * (1 - optimal(case(3))(runs_of(SHARES, size))) for size in (1, 2, 3)]
     assert np.ptp(left, axis=0).max() < 0.01
@@ -109,17 +100,10 @@ def test_the_optimal_escapement_depends_on_the_mix_and_not_on_the_size_of_the_ru
     assert not optimal(case(3))(runs_of(SHARES, 0.45)).any()
 
 
-@finding(KEY, "$300^{20}$ futures, a number with 50 digits")
 def test_the_count_of_sequences_has_the_digits_stated():
     assert len(str((30 * 10) ** 20)) == 50
 
 
-@finding(
-    KEY,
-    "the two policies agree when the runs are about equal",
-    "On either side of that, each solid line bulges outward",
-    "at runs of 0.6 and 0.01 the optimal rate is higher by over 0.1",
-)
 def test_case_3_is_fished_more_gently_with_stock_1_scarce_and_harder_with_stock_2_scarce():
     model = case(3)
     assert against_paulik(model, np.linspace(0.4, 0.6, 9)) == pytest.approx(1, abs=0.025)
@@ -130,12 +114,6 @@ def test_case_3_is_fished_more_gently_with_stock_1_scarce_and_harder_with_stock_
     assert extra_rate(model, [0.6, 0.01]) > 0.1
 
 
-@finding(
-    KEY,
-    "the solid lines stay near the dashed lines when the stocks are equally productive",
-    "near the bottom of Figure 5 the solid lines swing outward",
-    "(Figures 3 and 4) the solid lines bulge far outward",
-)
 def test_isoclines_leave_the_lines_when_productivity_differs_or_a_large_stock_is_scarce():
     assert against_paulik(case(1), SHARES) == pytest.approx(1, abs=0.1)
     assert against_paulik(case(5), SHARES[SHARES < 0.89]) == pytest.approx(1, abs=0.1)
@@ -145,7 +123,6 @@ def test_isoclines_leave_the_lines_when_productivity_differs_or_a_large_stock_is
         assert against_paulik(case(number), np.linspace(0.4, 0.75, 8)).min() > 1.5
 
 
-@finding(KEY, "The ripple along the foot of Figure 4 stays on a grid three times as fine")
 def test_the_ripple_of_case_4_keeps_its_place_and_height_on_a_finer_grid():
     shares = 1 - np.array([0.0035, 0.012, 0.035, 0.11, 0.3])
     coarse, fine = (target(case(4), shares, levels) for levels in (60, 180))
@@ -153,8 +130,6 @@ def test_the_ripple_of_case_4_keeps_its_place_and_height_on_a_finer_grid():
     assert coarse == pytest.approx(fine, abs=0.015)
 
 
-@finding(KEY, "mostly holds at 0% and 100%", "is unreliable between them", "It is often *gentler*")
-@finding("README", "The rule does differ from fixed escapement")
 @pytest.mark.parametrize("noise", NOISES)
 def test_harvesting_harder_is_right_mostly_where_one_stock_is_extinct(noise):
     models = [case(number, noise_sd=noise) for number in CASES]
@@ -164,21 +139,18 @@ def test_harvesting_harder_is_right_mostly_where_one_stock_is_extinct(noise):
     assert np.mean(between > 1.02) > 0.4
 
 
-@finding(KEY, "Against the lower one, which keeps both stocks, the optimal policy *is* mostly")
 @pytest.mark.parametrize("noise", NOISES)
 def test_case_2_is_mostly_fished_harder_than_at_its_lower_peak(noise):
     model = case(2, noise_sd=noise)
     assert np.mean(target(model, SHARES) < equilibrium(model, keep_all=True).escapement) > 0.5
 
 
-@finding(KEY, "holds the rate down until the moment that it is gone")
 def test_the_rate_jumps_when_a_stock_worth_keeping_is_gone():
     *scarce, gone = optimal(case(3), 100)([[run, 1.5] for run in (0.03, 0.01, 0.001, 0)])
     assert np.ptp(scarce) < 0.02
     assert gone - max(scarce) > 0.25
 
 
-@finding(KEY, "beats a fixed rate by 1 to 3% at a noise of 0.3, and up to 11% at a noise of 0.6")
 def test_fixed_escapement_beats_a_fixed_rate_by_more_as_noise_grows():
     def gains(noise):
         models = [case(number, noise_sd=noise) for number in CASES]
@@ -189,16 +161,12 @@ def test_fixed_escapement_beats_a_fixed_rate_by_more_as_noise_grows():
     assert round(100 * max(gains(0.6))) == 11
 
 
-@finding(KEY, "adds under 0.1% to the long-run average catch", "the difference adds almost nothing")
-@finding("README", "it adds under 0.1% to the long-run average yield")
 @pytest.mark.parametrize("noise", NOISES)
 @pytest.mark.parametrize("number", CASES)
 def test_watching_the_mix_adds_under_a_thousandth_to_the_long_run_catch(number, noise):
     assert -1e-4 < gain_from_the_mix(case(number, noise_sd=noise)) < 1e-3
 
 
-@finding(KEY, "Starting from unfished stocks in case 2, with a `discount_factor` of 0.95")
-@finding("README", "With a discount factor of 0.95")
 def test_discounting_gives_a_gain_that_a_falling_target_blind_to_the_mix_nearly_matches():
     model, years = case(2, discount_factor=0.95), count()
 
@@ -214,7 +182,6 @@ def test_discounting_gives_a_gain_that_a_falling_target_blind_to_the_mix_nearly_
     assert 0.9 * watching < blind < watching
 
 
-@finding(KEY, "the gain over the best fixed escapement stays under 0.4% with these too")
 @pytest.mark.parametrize("noise", [{"noise_form": "lognormal"}, {"shared_noise": True}])
 @pytest.mark.parametrize("number", CASES)
 def test_other_kinds_of_noise_hide_no_gain(number, noise):
@@ -235,7 +202,6 @@ def escapements_that_keep_stock_1(number):
     return np.transpose([spawners_and_cost(case(number), rule) for rule in rules])
 
 
-@finding(KEY, "the cheapest way is to go on to the first peak", "a smaller remnant costs more")
 def test_keeping_stock_1_in_case_2_is_cheapest_at_the_first_peak():
     spawners, costs = escapements_that_keep_stock_1(2)
     peak, cheapest = equilibrium(case(2), keep_all=True), costs.argmin()
@@ -244,11 +210,6 @@ def test_keeping_stock_1_in_case_2_is_cheapest_at_the_first_peak():
     assert (np.diff(costs[: cheapest + 1]) < 0).all()
 
 
-@finding(
-    KEY,
-    "most of the cost comes from keeping any of stock 1 at all",
-    "In case 4 it costs a sixth, and keeps rising",
-)
 def test_keeping_any_of_stock_1_in_case_4_costs_a_sixth():
     spawners, costs = escapements_that_keep_stock_1(4)
     assert spawners[0] < 0.03
@@ -256,7 +217,6 @@ def test_keeping_any_of_stock_1_in_case_4_costs_a_sixth():
     assert 0 < np.diff(costs).min() < np.diff(costs).max() < costs[0] / 2
 
 
-@finding(KEY, "Fixed escapement stays close to the frontier throughout")
 @pytest.mark.parametrize(
     ("number", "price", "ceiling"),
     [(2, 6, 0.05), (2, 0.7, 1), (2, 1, 1), (4, 6, 0.04), (4, 6, 0.08), (4, 3, 1)],
@@ -273,7 +233,6 @@ def test_a_price_on_spawners_keeps_them_no_more_cheaply_than_fixed_escapement(
     assert np.interp(spawners, *escapements_that_keep_stock_1(number)) < cost + 0.01
 
 
-@finding(KEY, "the best fixed escapement again does as well as the optimal policy")
 @pytest.mark.parametrize(("stocks", "levels", "rates"), [(3, 24, 48), (5, 8, 18)])
 def test_fixed_escapement_matches_the_optimal_policy_for_more_stocks(stocks, levels, rates):
     model = Model(productivity=np.linspace(1, 2.2, stocks), replacement=np.linspace(1, 0.4, stocks))
@@ -281,7 +240,6 @@ def test_fixed_escapement_matches_the_optimal_policy_for_more_stocks(stocks, lev
     assert abs(gain(model, policy, best_escapement(model))) < 1e-3
 
 
-@finding(KEY, "Separating the stocks is worth far more than watching the mix")
 def test_fishing_the_stocks_apart_adds_a_hundred_times_what_watching_the_mix_does():
     model = case(3)
     apart = sum(solve(model.only([stock])).average_yield for stock in (0, 1))
@@ -289,15 +247,6 @@ def test_fishing_the_stocks_apart_adds_a_hundred_times_what_watching_the_mix_doe
     assert separating > 0.3 > 100 * gain_from_the_mix(model)
 
 
-@finding(
-    KEY,
-    "A bet on 0.6 fishes stock 1 out",
-    "That loses nearly half of the yield",
-    "A bet on 1.4 keeps stock 1 in either case",
-    "The hedge keeps stock 1",
-    "gives up a little over a quarter of the yield",
-    "a fixed escapement of 0.55 does as well",
-)
 def test_a_hedge_keeps_stock_1_and_does_no_better_than_a_fixed_escapement():
     truths = weak, strong = [case(3).replace(productivity=(alpha, 2.2)) for alpha in (0.6, 1.4)]
     hedge = solve(case(3), levels=50, beliefs=[(0.5, weak), (0.5, strong)]).harvest_rate
@@ -321,15 +270,6 @@ def most_caught(number, seed):
     ).scores.mean()
 
 
-@finding(
-    KEY, "the default floor costs nothing", "costs 9% of the catch in case 2 and 21% in case 4"
-)
-@finding(
-    KEY,
-    "A selectivity of 8% makes up the loss in case 2, and one of about 20%",
-    "a little selectivity wins that catch back",
-)
-@finding("README", "Keeping it above a fifth of its unfished size costs 9% and 21%")
 @pytest.mark.parametrize("seed", [0, 7])
 def test_the_cost_of_a_floor_and_the_selectivity_that_makes_it_up(seed):
     def kept(number, selectivity=0):
@@ -342,14 +282,12 @@ def test_the_cost_of_a_floor_and_the_selectivity_that_makes_it_up(seed):
     assert kept(4, 0.18) < 1 < kept(4, 0.21)
 
 
-@finding(KEY, "at twice the noise it costs 13% and 29%")
 def test_more_noise_makes_a_floor_dearer():
     for model, cost in (case(2, noise_sd=0.6), 0.13), (case(4, noise_sd=0.6), 0.29):
         most = simulate(model, solve(model, levels=60).harvest_rate).scores.mean()
         assert 1 - best_above_floor(model).score / most == pytest.approx(cost, abs=0.01)
 
 
-@finding(KEY, "no rule of any form can cut either cost by more than about one point")
 @pytest.mark.parametrize(("number", "fine", "cost"), [(2, 0.2, 0.08), (4, 0.3, 0.2)])
 def test_no_rule_of_any_form_keeps_the_floor_for_much_less(number, fine, cost):
     """A rule that meets the floor pays at most 5% of the fine, so it catches at most that more."""
@@ -363,14 +301,11 @@ def test_no_rule_of_any_form_keeps_the_floor_for_much_less(number, fine, cost):
     assert 1 - bound / most_caught(number, 0) == pytest.approx(cost, abs=0.005)
 
 
-@finding(KEY, "the two runs next year are 0.60 and 0.52", "are only 0.15 and 0.25")
-@finding(KEY, "It brings back a run of $0.5\\,e^{0.5} = 0.82$")
 def test_the_same_total_escapement_brings_back_more_from_an_even_mix():
     runs = case(3).next_run([[0.3, 0.3], [0.06, 0.54], [0.5, 0]])
     assert runs.round(2).tolist() == [[0.6, 0.52], [0.15, 0.25], [0.82, 0]]
 
 
-@finding(KEY, "which add up to 0.58", "stock 2 alone yields 0.42", "so the total is 0.99")
 @pytest.mark.parametrize(
     ("number", "rate", "total"), [(3, 0.5, 0.58), (3, 0.7, 0.42), (2, 0.5, 0.99), (2, 0.75, 1.11)]
 )
@@ -379,7 +314,6 @@ def test_the_steady_yields_by_hand_agree_with_a_simulation(number, rate, total):
     assert rate * result.history[-1].sum() == pytest.approx(total, abs=0.005)
 
 
-@finding(KEY, "For stock 1 the best rate is therefore 0.433.")
 @pytest.mark.parametrize(("alpha", "size"), [(1, 1), (2.2, 0.4), (0.3, 500)])
 def test_the_best_rate_of_one_stock_is_alpha_s_over_b(alpha, size):
     best = equilibrium(Model(productivity=[alpha], replacement=[size]))
@@ -387,15 +321,6 @@ def test_the_best_rate_of_one_stock_is_alpha_s_over_b(alpha, size):
     assert alpha != 1 or round(best.harvest_rate, 3) == 0.433
 
 
-@finding(
-    KEY,
-    "On each side of that mix the target has a hump",
-)
-@finding(
-    KEY,
-    "the target falls toward the one that would suit stock 1 alone",
-    "a two-year manager lets just 0.16 through",
-)
 def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_years():
     scarce, usual, common, nearly_alone = target(case(3), [0.1, 0.53, 0.78, 0.98])
     assert min(scarce, common) > 1.04 * usual > 1.1 * nearly_alone
@@ -412,8 +337,6 @@ def test_the_target_rises_on_both_sides_of_the_usual_mix_unlike_that_of_two_year
     assert peaks[2] == pytest.approx(common, rel=0.06)  # Two years already explain this hump.
 
 
-@finding(KEY, "the weak stock dies out within about twenty years")
-@finding(KEY, "the optimal policy uses it up more slowly than fixed escapement does")
 @pytest.mark.parametrize("number", [2, 4])
 def test_the_doomed_stock_goes_in_twenty_years_and_sooner_under_pauliks_escapement(number):
     model = case(number)
@@ -425,7 +348,6 @@ def test_the_doomed_stock_goes_in_twenty_years_and_sooner_under_pauliks_escapeme
     assert (ours[1:10] > pauliks[1:10]).all()
 
 
-@finding(KEY, "$\\lambda_1$ is about 1.6", "$\\lambda_2$ is about 0.3")
 def test_the_shadow_prices_are_the_catch_that_one_more_fish_brings():
     model = case(3, noise_sd=0)
     rest = equilibrium(model)
@@ -442,7 +364,6 @@ def test_the_shadow_prices_are_the_catch_that_one_more_fish_brings():
     assert (1 - rest.harvest_rate) * rest.runs[1] > model.replacement[1] / model.productivity[1]
 
 
-@finding(KEY, "unlike our main example, stock 2 is the large stock")
 def test_the_exception_in_case_5_fades_as_the_stocks_become_equally_large():
     gentler = [
         against_paulik(case(5).replace(replacement=(b, 1)), [0.97])[0] for b in (0.4, 0.7, 1)

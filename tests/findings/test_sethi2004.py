@@ -10,9 +10,7 @@ import pytest
 from pytest import approx
 
 from fishcore.models import multiple_uncertainty as mu
-from tests.findings import finding
 
-KEY = "sethi2004"
 NOISES = "growth_noise", "measurement_noise", "implementation_noise"
 TARGET = 47.5
 FOREVER = 300
@@ -130,20 +128,14 @@ def present_value(yearly):
     return yearly @ 1.05 ** -np.arange(len(yearly))
 
 
-@finding(KEY, "150 with high growth noise and 110 with low")
 def test_the_belief_stops_at_the_largest_stock():
     assert [ALL_HIGH.largest_stock, LOW.largest_stock] == approx([150, 110], abs=0.01)
 
 
-@finding(
-    KEY,
-    "With no noise, the first lesson showed that the best escapement is 47.5.",
-)
 def test_without_noise_the_policy_has_one_target():
     assert escapement(solve(CERTAIN), np.arange(50, 101.0)) == approx(TARGET, abs=0.05)
 
 
-@finding(KEY, "noise barely moves the target if the stock is seen")
 @pytest.mark.parametrize("noise", [0.1, 0.5, 0.9])
 def test_growth_noise_barely_moves_the_target_of_a_seen_stock(noise):
     left = escapement(mu.reed(mu.Model(growth_noise=noise)), np.arange(55, 101.0))
@@ -151,7 +143,6 @@ def test_growth_noise_barely_moves_the_target_of_a_seen_stock(noise):
     assert left == approx(TARGET, rel=0.07)
 
 
-@finding(KEY, "the manager opens earlier", "holds back more at high stocks")
 @pytest.mark.parametrize(("noise", "high_stocks"), [(0.5, (85, 100)), (0.9, (60, 95))])
 def test_an_unseen_stock_is_opened_earlier_and_spared_more_when_high(noise, high_stocks):
     model, stocks = mu.Model(growth_noise=noise), np.linspace(*high_stocks)
@@ -160,7 +151,6 @@ def test_an_unseen_stock_is_opened_earlier_and_spared_more_when_high(noise, high
     assert (escapement(unseen, stocks) > escapement(seen, stocks)).all()
 
 
-@finding(KEY, "keeps under the worst-case quota up to three quarters of $K$, and then gambles")
 def test_at_the_highest_growth_noise_she_is_safe_and_then_gambles():
     quota, worst_year = mu.clark_kirkwood(mu.Model(growth_noise=0.9)).quota, 0.1
     safe, gambling = np.arange(1, 75.5), np.arange(78, 101.0)
@@ -168,12 +158,10 @@ def test_at_the_highest_growth_noise_she_is_safe_and_then_gambles():
     assert (quota(gambling) > 1.3 * worst_year * gambling).all()
 
 
-@finding(KEY, "the target rises from 47 to 68")
 def test_high_noise_raises_the_best_target():
     assert [best_target(LOW), best_target(ALL_HIGH)] == approx([47, 68], abs=0.5)
 
 
-@finding(KEY, "only a poor survey gives a policy of a different kind")
 def test_only_a_poor_survey_takes_the_policy_far_from_one_target():
     readings = np.arange(50, 101.0)
     for model in GOOD_SURVEYS:
@@ -181,10 +169,6 @@ def test_only_a_poor_survey_takes_the_policy_far_from_one_target():
     assert np.ptp(escapement(solve(POOR_SURVEY), readings)) > 20
 
 
-@finding(
-    KEY, "starts fishing at a measurement of 28", "she expects more fish than the survey shows"
-)
-@finding(KEY, "would make the manager open the fishery at 39")
 def test_the_hidden_stock_explains_only_part_of_the_early_opening():
     assert closure(solve(POOR_SURVEY)) == approx(28, abs=0.5)
 
@@ -198,8 +182,6 @@ def test_the_hidden_stock_explains_only_part_of_the_early_opening():
     assert closure(solve(CERTAIN.replace(measurement_noise=0.5))) < 28.5
 
 
-@finding(KEY, "nearly all of each extra fish reported at first, but beyond 55 only about half")
-@finding(KEY, "reaches the most that growth can produce", "bend upward at the far right")
 def test_a_policy_bends_where_a_reading_could_hide_the_largest_stock():
     assert share_left(solve(POOR_SURVEY), 30, 55) == approx(0, abs=0.1)
     assert share_left(solve(POOR_SURVEY), 55, 120) == approx(0.5, abs=0.11)
@@ -209,7 +191,6 @@ def test_a_policy_bends_where_a_reading_could_hide_the_largest_stock():
     assert share_left(solve(fishery("g")), 90, 120) == approx(0, abs=0.01)
 
 
-@finding(KEY, "both the survey and the fleet can be far off")
 def test_the_survey_and_the_fleet_are_the_pair_that_most_reinforce_each_other():
     def beyond_their_sum(measure, pair):
         both, first, second, neither = (measure(fishery(high)) for high in (pair, *pair, ""))
@@ -220,7 +201,6 @@ def test_the_survey_and_the_fleet_are_the_pair_that_most_reinforce_each_other():
         assert excess["mi"] > max(excess["gm"], excess["gi"], 0)
 
 
-@finding(KEY, "two of the curves follow the thin line at high measurements")
 @pytest.mark.parametrize("high", ["mi", "gmi"])
 def test_at_high_readings_the_quota_is_about_the_safe_one(high):
     model, readings = fishery(high), np.arange(65, 151.0)
@@ -229,7 +209,6 @@ def test_at_high_readings_the_quota_is_about_the_safe_one(high):
     )
 
 
-@finding(KEY, "the curves are not straight, so the marginal escapement depends on where we stop")
 def test_the_marginal_escapement_grows_with_the_reading_at_which_it_stops():
     policy = solve(ALL_HIGH)
     slopes = [marginal_escapement(policy, stop) for stop in (50, 100, 150)]
@@ -237,7 +216,6 @@ def test_the_marginal_escapement_grows_with_the_reading_at_which_it_stops():
     assert (share_left(policy, 100, 150) > 0.5).all()
 
 
-@finding(KEY, "the policies agree at high measurements", "The closure point runs from 20 to 35")
 def test_other_growth_and_costs_move_the_closure_but_not_the_high_quotas():
     changes = [{}, {"growth_rate": 0.75}, {"growth_rate": 0.5}, {"harvest_cost": 5}]
     changes += [{"growth_curve": "gompertz"}, {"growth_curve": "ricker"}]
@@ -248,14 +226,12 @@ def test_other_growth_and_costs_move_the_closure_but_not_the_high_quotas():
     assert [min(closures), max(closures)] == approx([20, 35], abs=0.5)
 
 
-@finding(KEY, "constant escapement is as good as the paper's policy in the first four rows")
 def test_with_a_good_survey_constant_escapement_does_as_well():
     for model in GOOD_SURVEYS:
         assert textbook(model).value == approx(papers_policy(model).value, rel=0.003)
         assert textbook(model).extinction_risk < 1e-4
 
 
-@finding(KEY, "the paper's policy earns more *and* risks less")
 @pytest.mark.parametrize("belief", ["flat_prior", "inverse"])
 @pytest.mark.parametrize("model", [POOR_SURVEY, ALL_HIGH])
 def test_with_a_poor_survey_the_papers_policy_is_richer_and_safer(model, belief):
@@ -264,12 +240,6 @@ def test_with_a_poor_survey_the_papers_policy_is_richer_and_safer(model, belief)
     assert outcome.extinction_risk < textbook(model).extinction_risk / 10
 
 
-@finding(
-    KEY,
-    "lost the stock in over half of all histories",
-    "a very high measurement can still produce a quota that takes everything",
-)
-@finding(KEY, "loses the stock only after such high measurements")
 def test_constant_escapement_loses_the_stock_at_high_readings():
     rule = mu.constant_escapement(best_target(ALL_HIGH))
     assert mu.simulate(ALL_HIGH, rule).extinction_risk.mean > 0.52
@@ -277,8 +247,6 @@ def test_constant_escapement_loses_the_stock_at_high_readings():
     assert deaf_to_high_readings.extinction_risk.mean == 0
 
 
-@finding(KEY, "the flat-prior manager with a poor survey is much too hopeful")
-@finding(KEY, "she raises each low measurement by a fifth", "counts on fish that do not exist")
 @pytest.mark.parametrize("model", [POOR_SURVEY, ALL_HIGH])
 def test_the_flat_prior_expects_fish_that_do_not_exist(model):
     assert overestimate(model) > 0.12 * papers_policy(model, FOREVER).value
@@ -286,8 +254,6 @@ def test_the_flat_prior_expects_fish_that_do_not_exist(model):
     assert present_value(accounts(model, imagined=True).misreading) > 0.85 * overestimate(model)
 
 
-@finding(KEY, "The manager with the inverse belief expects less than she earns")
-@finding(KEY, "inflates a low reading by only a tenth", "she expects too little growth")
 @pytest.mark.parametrize("high", ["m", "gmi"])
 def test_the_inverse_belief_has_about_the_right_mean_in_the_end_but_too_little_growth(high):
     model = fishery(high, belief="inverse")
@@ -310,7 +276,6 @@ def test_with_only_a_poor_survey_the_first_stock_is_nearly_half_of_the_inverse_s
     assert 0.42 < first_misreading / overestimate(model) < 0.5
 
 
-@finding(KEY, "$1.07m$ when the error is ±30%, $1.21m$ at ±50% and $1.58m$ at ±70%")
 @pytest.mark.parametrize(("noise", "factor"), [(0.3, 1.07), (0.5, 1.21), (0.7, 1.58)])
 def test_the_stock_behind_a_low_reading_under_a_flat_prior(noise, factor):
     generator = np.random.default_rng(0)
@@ -319,14 +284,12 @@ def test_the_stock_behind_a_low_reading_under_a_flat_prior(noise, factor):
     assert (stocks / readings)[readings < 30].mean() == approx(factor, abs=0.006)
 
 
-@finding(KEY, "That matters most for a slow stock", "she expects nearly twice what she earns")
 def test_the_slower_the_stock_the_more_the_flat_prior_overestimates():
     models = [fishery("m", growth_rate=rate) for rate in (1.0, 0.5, 0.2)]
     fast, middling, slow = (believed(m) / papers_policy(m, FOREVER).value for m in models)
     assert fast < middling < 1.8 < slow < 2
 
 
-@finding(KEY, "earns less than the best constant escapement")
 @pytest.mark.parametrize("years", [50, FOREVER])
 def test_on_a_slow_stock_the_papers_policy_loses_to_the_textbook_at_a_moderate_error(years):
     def gain(noise):
@@ -337,11 +300,6 @@ def test_on_a_slow_stock_the_papers_policy_loses_to_the_textbook_at_a_moderate_e
     assert gain(0.5) == approx(0.025, abs=0.005)
 
 
-@finding(
-    KEY, "earns 502 when all the noises are low", "best rule earns 485 with that same poor survey"
-)
-@finding(KEY, "a better policy recovers most of the lost value")
-@finding("README", "from 502 to 432. But a better policy that we found earns 485")
 def test_most_of_the_loss_from_a_poor_survey_belongs_to_the_policy():
     good, poor = papers_policy(LOW).value, papers_policy(POOR_SURVEY).value
     best = mu.evaluate(POOR_SURVEY, best_rule(POOR_SURVEY).quota).value
@@ -351,7 +309,6 @@ def test_most_of_the_loss_from_a_poor_survey_belongs_to_the_policy():
     assert (best - inverse) / (good - inverse) == approx(2 / 3, abs=0.01)
 
 
-@finding("README", "the paper's policy earns 37% more than constant escapement")
 def test_the_gain_on_constant_escapement_with_all_noises_high():
     assert papers_policy(ALL_HIGH).value / textbook(ALL_HIGH).value == approx(1.37, abs=0.005)
 
@@ -360,8 +317,6 @@ def test_with_all_noises_high_the_best_rule_adds_little():
     assert best_rule(ALL_HIGH).value / papers_policy(ALL_HIGH).value == approx(1.03, abs=0.005)
 
 
-@finding(KEY, "adds about 1% or less to the best rule")
-@finding(KEY, "even a perfect memory would add under 5%")
 @pytest.mark.parametrize("model", TABLE_1)
 def test_memory_adds_little_to_the_best_rule(model):
     def line(slope, share):
@@ -377,8 +332,6 @@ def test_memory_adds_little_to_the_best_rule(model):
     assert 1 < mu.upper_bound(model, nodes=140) / best_rule(model).value < 1.05
 
 
-@finding(KEY, "an error of 10% costs almost nothing")
-@finding(KEY, "Under constant escapement the value falls much faster")
 def test_a_rough_survey_costs_much_and_a_good_one_little():
     models = [mu.Model(measurement_noise=noise) for noise in (0, 0.1, 0.3, 0.5, 0.7)]
     paper, constant = (
@@ -390,12 +343,6 @@ def test_a_rough_survey_costs_much_and_a_good_one_little():
     assert (constant > 1.8 * paper).all()
 
 
-@finding(
-    KEY,
-    "To be sure of avoiding extinction, the manager needs",
-    "The best share is 0.3, with a value of 408",
-)
-@finding(KEY, "The best fixed share beats the best constant escapement by a wide margin")
 def test_a_fixed_share_is_safe_and_earns_well():
     assert mu.simulate(ALL_HIGH, lambda m: 0.44 * m).extinction_risk.mean == 0
     assert mu.simulate(ALL_HIGH, lambda m: 0.45 * m).extinction_risk.mean > 0
@@ -405,9 +352,6 @@ def test_a_fixed_share_is_safe_and_earns_well():
     assert values[1] / papers_policy(ALL_HIGH).value == approx(0.96, abs=0.005)
 
 
-@finding(KEY, "loses the stock in about two histories out of five")
-@finding(KEY, "Solving again for lognormal shocks makes matters worse")
-@finding(KEY, "The best rule, which needs no belief, earns most and risks least")
 def test_long_tails_undo_the_papers_policy():
     model = mu.Model(shocks="lognormal")
     old, new = solve(ALL_HIGH), solve(model, nodes=100)
@@ -421,14 +365,12 @@ def test_long_tails_undo_the_papers_policy():
     assert (new.quota(high_readings) > old.quota(high_readings)).all()
 
 
-@finding(KEY, "neither belief matches both")
 def test_neither_belief_gives_both_printed_values_with_a_poor_survey():
     for belief in "flat_prior", "inverse":
         ours = [papers_policy(fishery(high, belief=belief)).value for high in ("m", "gmi")]
         assert ours != approx([439, 433], rel=0.015)
 
 
-@finding(KEY, "The crossing at 80 in section 5.7 cannot be with the target of 69")
 def test_the_policy_reaches_an_escapement_of_69_only_far_above_80():
     for belief in "flat_prior", "inverse":
         assert escapement(solve(mu.Model(belief=belief)), np.arange(0, 121.0)).max() < 69
@@ -467,15 +409,6 @@ def gains_from_cutting(model):
     return [safe_line(m).value - safe_line(model).value for m in calmer]
 
 
-@finding(KEY, "loses under 0.5% of the value up to $\\rho = 0.6$, and is still safe")
-@finding(
-    KEY,
-    "the chance of a stock under the limit is about 6%",
-    "The runs also raise the value a little",
-    "gains less and less as",
-    "in the end it loses value",
-)
-@finding(KEY, "Survey error remains the noise that it pays most to cut")
 def test_runs_of_bad_years_add_risk_to_a_fast_stock_and_cost_little():
     models = [ALL_HIGH.replace(growth_correlation=rho) for rho in (0, 0.3, 0.6, 0.9)]
     allows, ignores = zip(*map(allowing_and_ignoring, models), strict=True)
@@ -489,13 +422,6 @@ def test_runs_of_bad_years_add_risk_to_a_fast_stock_and_cost_little():
     assert gains[-1, 0] < 0
 
 
-@finding(
-    KEY,
-    "even a policy of no fishing is unsafe",
-    "is 13%, against 3% without runs",
-    "A safe policy exists only if the growth noise is cut",
-    "already unsafe if $r = 0.7$",
-)
 def test_runs_of_bad_years_endanger_a_slower_stock():
     slower = ALL_HIGH.replace(growth_rate=0.5)
     in_runs = slower.replace(growth_correlation=0.6)
@@ -506,23 +432,18 @@ def test_runs_of_bad_years_endanger_a_slower_stock():
     assert np.sign(gains_from_cutting(in_runs)).tolist() == [1, 0, 0]
 
 
-@finding(KEY, "which is about a fifth more than the measurement", "The worst-case quota is $90/1.5")
-@finding(KEY, "which is 135 with the paper's numbers")
 def test_the_stocks_behind_a_measurement_by_hand():
     assert round(60 * inflation(ALL_HIGH, 60)) == 73
     assert stocks_behind(ALL_HIGH, 135, np.array([0, 1])) == approx([90, 150], abs=0.01)
     assert safe_quota(ALL_HIGH, 135) == approx(60)
 
 
-@finding(KEY, "Up to about 120, the paper's policy allows the larger catch")
 def test_the_papers_policy_is_bolder_than_constant_escapement_only_in_the_middle():
     extra = solve(ALL_HIGH).quota(readings := np.arange(226.0)) - np.maximum(readings - 68, 0)
     assert not extra[:30].any()
     assert extra[31:121].min() > 0 > extra[126:].max()
 
 
-@finding(KEY, "goes wrong at high measurements", "its quota is almost constant, at about 23")
-@finding(KEY, "larger ones at measurements of about 30 to 50")
 def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_ones():
     hers, best = solve(POOR_SURVEY).quota, best_rule(POOR_SURVEY).quota
 
@@ -535,20 +456,17 @@ def test_the_papers_policy_loses_its_value_at_high_measurements_and_not_at_low_o
     assert spliced(best, hers) < spliced(hers, hers) < 0.91 * spliced(hers, best)
 
 
-@finding(KEY, "even a measurement of 30 usually hides a stock of over 50")
 def test_under_the_best_rule_a_low_measurement_is_mostly_error():
     stocks = 100 * mu.play(POOR_SURVEY, best_rule(POOR_SURVEY).quota, paths=4000).depletion[10:]
     readings = stocks * np.random.default_rng(0).uniform(0.5, 1.5, stocks.shape)
     assert np.mean(stocks[np.abs(readings - 30) < 1] > 50) > 2 / 3
 
 
-@finding(KEY, "the solid line is above the dotted line for measurements up to about 100")
 def test_she_expects_more_than_a_low_measurement_and_less_than_a_high_one():
     assert min(inflation(ALL_HIGH, reading) for reading in range(5, 101, 5)) > 1
     assert max(inflation(ALL_HIGH, reading) for reading in range(110, 225, 5)) < 1
 
 
-@finding(KEY, "the main reason is the ceiling on the stock", "expect a stock of only 87")
 def test_with_an_accurate_fleet_the_quota_follows_the_expected_stock_and_not_the_worst_case():
     readings, quota = np.arange(60, 121.0), solve(POOR_SURVEY).quota
     expected = np.array([reading * inflation(POOR_SURVEY, reading) for reading in readings])
@@ -557,9 +475,6 @@ def test_with_an_accurate_fleet_the_quota_follows_the_expected_stock_and_not_the
     assert np.ptp(expected - quota(readings)) < np.ptp(readings - quota(readings)) / 4
 
 
-@finding(KEY, "the equation underrates the gain from having more fish next year")
-@finding(KEY, "gain about 14 in value. But $W(40) - W(30)$ is only about 9")
-@finding(KEY, "really adds about 14 to the value, but her equation puts the gain at about 9")
 def test_her_equation_underrates_the_fish_that_she_leaves():
     policy, shocks = solve(POOR_SURVEY), 1 + (np.arange(200) - 99.5) / 200
 
@@ -575,14 +490,12 @@ def test_her_equation_underrates_the_fish_that_she_leaves():
     assert (imagined(40) - imagined(30)) / 1.05 == approx(9, abs=0.6)
 
 
-@finding(KEY, "this $J$ is well above the value of 426", "she usually expects more fish than there")
 def test_both_the_horizon_and_the_belief_lift_the_believed_value():
     short, long = (papers_policy(ALL_HIGH, years).value for years in (50, FOREVER))
     assert short + 30 < long < solve(ALL_HIGH).believed_value(100) - 60
     assert (accounts(ALL_HIGH, imagined=False).misreading[1:] > 4).all()
 
 
-@finding(KEY, "It even has a slightly higher value")
 def test_the_advice_earns_a_little_more_than_the_papers_policy():
     advised = mu.evaluate(ALL_HIGH, mu.advise(ALL_HIGH).quota).value
     assert 1.01 < advised / papers_policy(ALL_HIGH).value < 1.04

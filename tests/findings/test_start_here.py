@@ -1,6 +1,6 @@
 """What the first lesson says, held against closed forms and against the library."""
 
-from functools import cache, partial
+from functools import cache
 from unittest import mock
 
 import numpy as np
@@ -8,10 +8,7 @@ from pytest import approx
 
 from fishcore.models import multiple_uncertainty as mu
 from fishcore.papers import FIRST_LESSON
-from tests.findings import finding
 from tests.lessons import code_cells, is_exercise, quietly
-
-says = partial(finding, FIRST_LESSON)
 
 
 @cache
@@ -28,7 +25,6 @@ def grown(escapement, rate=1):
     return escapement + rate * escapement * (1 - escapement / 100)
 
 
-@says("levels off", "the stock soon dies out")
 def test_a_fixed_catch_lasts_only_up_to_the_msy():
     stocks, catches = np.full(3, 100.0), np.array([20, 25, 27])
     for _ in range(300):
@@ -36,7 +32,6 @@ def test_a_fixed_catch_lasts_only_up_to_the_msy():
     assert stocks == approx([20 + 50 + 500**0.5, 75, 0], abs=0.5)
 
 
-@says("With two or more she leaves 47.5", "52.5 + 498.75 = 551.25")
 def test_value_iteration_agrees_with_the_closed_form_and_the_library():
     values, best = lesson()["value_iteration"](300, lesson()["next_value"])
     certain = mu.solve(mu.Model(growth_noise=0, measurement_noise=0, implementation_noise=0))
@@ -45,26 +40,22 @@ def test_value_iteration_agrees_with_the_closed_form_and_the_library():
     assert best == approx(np.minimum(lesson()["grid"], 47.5))
 
 
-@says("its target has not moved", "the catch is over ten times as large")
 def test_small_shocks_leave_the_target_where_it_was():
     assert lesson()["best"] == approx(np.minimum(lesson()["grid"], 47.5))
     assert max(lesson()["catches"]) > 10 * min(lesson()["catches"])
 
 
-@says("the target is $50 \\times (1 - 0.05/0.1) = 25$", "catches every whale")
 def test_a_slow_stock_is_mined_once_the_bank_pays_more():
     whales = mu.Model(growth_rate=0.1, growth_noise=0, measurement_noise=0, implementation_noise=0)
     left = [100 - mu.solve(whales.replace(discount_rate=d)).quota(100) for d in (0.05, 0.12)]
     assert np.maximum(left, 0) == approx([25, 0], abs=0.3)
 
 
-@says("(2 - 1.05/1.1) = 52.3$")
 def test_a_rising_price_raises_the_target():
     tried = np.linspace(0, 100, 10_001)
     assert tried[np.argmax(1.1 * grown(tried) / 1.05 - tried)] == approx(52.3, abs=0.05)
 
 
-@says("the target rises to about 50", "gives a stock of about 37")
 def test_large_shocks_raise_the_target_and_keep_the_form():
     with mock.patch.dict(lesson(), shocks=(0.5, 1, 1.5)):
         _, best = lesson()["value_iteration"](200, lesson()["expected_value"])
@@ -72,7 +63,6 @@ def test_large_shocks_raise_the_target_and_keep_the_form():
     assert 0.5 * grown(50) == approx(37, abs=0.5)
 
 
-@says("The best escapement then rises with the stock, and the catch is steadier")
 def test_a_square_root_steadies_the_catch():
     grid, values = np.arange(0, 150.5, 0.5), np.zeros(301)
     catches = grid[:, None] - grid

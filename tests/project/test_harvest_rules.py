@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 from fishcore.papers import load_paper
-from tests.findings import finding
 from tests.lessons import execute
 from tests.sandbox import ROOT, Sandbox
 
@@ -58,12 +57,6 @@ def test_level_rules_go_by_risk_and_then_by_steadiness(lesson):
     assert leader({"unsafe": rule(luck, 1, safe=False)}) is None
 
 
-@finding("README", "four tuned rules earn within 1% of the best", "escapement earns under half")
-@finding(
-    "README",
-    "None of these tuned rules is safe if the survey reads a third too high",
-    "earns 4% to 5% less",
-)
 def test_the_findings_that_the_readme_and_the_book_state():
     """The committed tables are those of a fresh run: see test_reproduction.py."""
     folder = ROOT / "figures/harvest_rules"

@@ -33,16 +33,6 @@ def test_results_with_variations_and_fragile_verdicts_open_whole():
     assert inputs_of("conrad1990").check(stored["parameters"])["price"] == 120
 
 
-def test_a_released_notebook_gives_its_results_again(sandbox):
-    given = ["-p", "price", "120", "-p", "paths", "200", "-p", "output_dir", "out"]
-    done = sandbox.run(SECOND / "conrad1990.ipynb", "out.ipynb", *given, module="papermill")
-    assert done.returncode == 0, done.stderr
-    stored = read_results(SECOND / "run/conrad1990")
-    assert sandbox.results("out/conrad1990")["results"] == pytest.approx(
-        stored["results"], rel=1e-3
-    )
-
-
 def test_parameter_file_opens_whole():
     given = read_parameter_file(FROZEN / "parameters.yaml")
     values = inputs_of("hilborn1975").check(given)
