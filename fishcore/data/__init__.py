@@ -9,7 +9,8 @@ from fishcore.data.recruitment import (
     fit_stocks,
 )
 from fishcore.data.surplus import fit_growth, fit_production
-from fishcore.reading.table import in_years, read_history, read_table
+from fishcore.reading.history import read_history
+from fishcore.reading.table import in_years, read_table
 
 __all__ = [
     "Fit",

@@ -13,9 +13,9 @@ from fishcore.fits.priors import Prior, short
 _UNCHANGED_SPREAD = 0.9  # Of the prior's standard deviation, in logarithms.
 _LIGHT_FISHING = 0.1  # The lowest share of the prior on fishing_pressure.
 _NEAR_A_BOUND, _OVERFULL, _IMPOSSIBLY_FULL = 1.1, 1.4, 3
-_MSY_OVER_LARGEST_CATCH, _NEARLY_ALL_CAUGHT, _WILD_GROWTH = 5, 0.85, 0.6
+_MSY_OVER_LARGEST_CATCH, _NEARLY_ALL_CAUGHT = 5, 0.85
 _WIDEST_MSY = 4  # The interval then reaches past half or double the estimate.
-_LARGEST_RHO, _LARGEST_SURPRISE, _SMOOTH = 0.2, 4.5, 0.15
+_LARGEST_RHO, _LARGEST_SURPRISE = 0.2, 4.5
 _NEARLY_UNFISHED, _FAR_UNDER_CAPACITY, _STALE_YEARS = 0.75, 1 / 3, 5
 
 
@@ -36,10 +36,11 @@ class Diagnosis:
             f" of its capacity {abs(self._rho):.0%} {'higher' if self._rho > 0 else 'lower'} on average."
             f" That bias is called Mohn's rho, and up to {_LARGEST_RHO:.0%} is usual."
         )
-        if "biomass" in self.surveys and self.estimates["measurement_noise"].value < _SMOOTH:
+        if streaky := [str(name) for name, each in self._surprises.items() if _in_streaks(each)]:
             yield (
-                "The fit finds little error in the biomass. If it comes from a stock assessment, its"
-                " latest value is less certain than that: set measurement_noise yourself."
+                f"The residuals of {' and '.join(streaky)} come in streaks, as those of an assessment's"
+                " biomass usually do. The model takes each year's luck to be new, so its intervals are"
+                " too narrow."
             )
         for name in self._unmoved():
             if name in self.own:
@@ -123,7 +124,7 @@ class Diagnosis:
             prior = self.priors[name]
             low, high = np.min(prior.ranges), np.max(prior.ranges)
             if name.endswith("_noise") and value < low:
-                continue  # A steady series is no puzzle, and a smoothed one has a caution of its own.
+                continue  # A steady series is no puzzle.
             if not prior.bounds[0] * _NEAR_A_BOUND < value < prior.bounds[1] / _NEAR_A_BOUND:
                 yield (
                     f"The estimate of {name}, {short(value)}, is at the edge of what the model allows,"
@@ -138,25 +139,7 @@ class Diagnosis:
                 )
 
     def _misfits(self) -> Iterator[str]:
-        surprises = pd.DataFrame(self.found.surprises, self.surveys.index, self.surveys.columns)
-        noise = self.estimates["measurement_noise"].value
-        streaky = [
-            str(name) for name in surprises if streakiness(surprises[name].dropna().to_numpy()[1:])
-        ]
-        is_smooth = noise < _SMOOTH and self.estimates["growth_noise"].value < _WILD_GROWTH
-        if streaky and is_smooth and surprises.shape[1] == 1:
-            yield (
-                "The series is smoother than a survey would be, as the output of a stock assessment is."
-                f" The intervals are then too narrow, and the fitted measurement_noise of {noise:.2f}"
-                " is too low: set it to the error of the assessment's latest estimate."
-            )
-        elif streaky:
-            yield (
-                f"The residuals of {' and '.join(streaky)} come in streaks. The model takes each year's"
-                " luck to be new, so its intervals are too narrow. If good and bad years come in runs,"
-                " set growth_correlation."
-            )
-        if (sizes := surprises.abs().max(axis=1)).max() > _LARGEST_SURPRISE:
+        if (sizes := self._surprises.abs().max(axis=1)).max() > _LARGEST_SURPRISE:
             yield (
                 f"The measurement of {sizes.idxmax():.0f} is very far from what the earlier years"
                 " foretold. Check it and the catch before it for a wrong number."
@@ -180,6 +163,10 @@ class Diagnosis:
             for name, after in self.found.after.items()
             if np.log(after).std() > _UNCHANGED_SPREAD * np.log(self.found.before[name]).std()
         ]
+
+    @property
+    def _surprises(self) -> pd.DataFrame:
+        return pd.DataFrame(self.found.surprises, self.surveys.index, self.surveys.columns)
 
     @property
     def _rho(self) -> float:
@@ -215,6 +202,10 @@ def contradicted(held: Mapping[str, float], free: Posterior) -> Iterator[str]:
                 f"You gave {name} = {short(value)}, but the data alone put it between {short(low)} and"
                 f" {short(high)}. Check its unit, or leave it to be fitted."
             )
+
+
+def _in_streaks(surprises: pd.Series) -> bool:
+    return bool(streakiness(surprises.dropna().to_numpy()[1:]))
 
 
 def _span(estimate: Estimate) -> str:

@@ -33,6 +33,7 @@ class Fit:
             the parameters, `msy` and `depletion`. `catchability` is the index per unit of stock, and
             `survey_bias` the factor by which the estimate of it would then misread the stock.
         prior_draws: From the same two, values of some columns of `draws` from before the data.
+        assumed: The names of any `parameters` that are our assumptions, and not estimates.
     """
 
     parameters: dict[str, Any]
@@ -46,6 +47,7 @@ class Fit:
     history: pd.DataFrame | None = None
     draws: pd.DataFrame | None = None
     prior_draws: pd.DataFrame | None = None
+    assumed: frozenset[str] = frozenset()
 
     def truth(self, given: Collection[str] = ()) -> dict[str, Any]:
         """What the stock may really be, as the `truth` of `advise` and `OperatingModel`.
@@ -53,7 +55,8 @@ class Fit:
         It has draws of `growth_rate`, `carrying_capacity`, `depletion` and `survey_bias`, and one
         `measurement_noise`. A mistake in one direction ruins a stock, while one in the other costs
         little, so it takes two precautions. With an index it keeps the half of the draws in which a
-        reading stands for the fewest fish. And the noise is the one that nine draws in ten are under.
+        reading stands for the fewest fish. And the noise is the one that nine draws in ten are under,
+        or that of `parameters` if it is larger.
 
         Args:
             given: The names of any of those that you know, which are left out.
@@ -64,7 +67,8 @@ class Fit:
         draws = self.draws[1:]
         smaller = draws[draws["survey_bias"] >= draws["survey_bias"].median()]
         found: dict[str, Any] = {name: smaller[name].to_numpy() for name in names}
-        found["measurement_noise"] = float(draws["measurement_noise"].quantile(_CAUTIOUS_QUANTILE))
+        noise = float(draws["measurement_noise"].quantile(_CAUTIOUS_QUANTILE))
+        found["measurement_noise"] = max(noise, self.parameters["measurement_noise"])
         return {name: value for name, value in found.items() if name not in given}
 
 

@@ -17,6 +17,7 @@ from fishcore.data.fit import (
 )
 from fishcore.fits import production
 from fishcore.fits.regression import Regression
+from fishcore.numerics.arrays import Array, positive_part
 
 _ROLES = ["catch", "biomass", "effort"]
 
@@ -33,7 +34,7 @@ def production_functions(table: pd.DataFrame) -> dict[str, Regression]:
     Returns:
         The regressions under the keys "A", "B" and "C".
     """
-    return production.regressions(*arrays_of(positive_rows(table, _ROLES, []), _ROLES))
+    return production.regressions(*_for_regression(table, []))
 
 
 def fit_catchability(table: pd.DataFrame) -> Fit:
@@ -43,7 +44,7 @@ def fit_catchability(table: pd.DataFrame) -> Fit:
         table: `catch` and `biomass` in one unit, and `effort`. Catchability is per unit of effort.
     """
     notes = notes_of(table)
-    usable = arrays_of(positive_rows(table, _ROLES, notes), _ROLES)
+    usable = _for_regression(table, notes)
     values, estimates, panel = production.catchability(*usable)
     doubts = doubts_about(estimates)
     if np.ptp(panel.x) == 0:
@@ -81,7 +82,7 @@ def fit_stock_and_fleet(table: pd.DataFrame, natural_mortality: float) -> Fit:
             pairs, ["year", "catch", "biomass", "biomass_next"]
         )
         values, added, panel = production.mean_recruitment(
-            years, biomass - catch, later, natural_mortality
+            years, positive_part(biomass - catch), later, natural_mortality
         )
         fit = replace(fit, panels=fit.panels or [panel])
         if added[0].value > 0:
@@ -101,3 +102,12 @@ def fit_stock_and_fleet(table: pd.DataFrame, natural_mortality: float) -> Fit:
     )
     parameters = fit.parameters | {"mean_recruitment": float(steady)}
     return replace(fit, parameters=parameters, doubts=[*fit.doubts, doubt])
+
+
+def _for_regression(table: pd.DataFrame, notes: list[str]) -> list[Array]:
+    if (whole := (table["catch"] >= table["biomass"]) & (table["biomass"] > 0)).any():
+        notes.append(
+            f"The regressions leave out {whole.sum()} rows whose catch reaches the biomass, which"
+            " no fleet of this model can do."
+        )
+    return arrays_of(positive_rows(table[~whole], _ROLES, notes), _ROLES)

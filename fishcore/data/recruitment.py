@@ -65,7 +65,8 @@ def fit_recruitment(
         given: Values at which to hold `productivity` or `max_recruitment`. Others are ignored.
     """
     require_curve(curve, ("beverton_holt", "ricker"))
-    notes = notes_of(table) + _unit_note(table)
+    _require_one_unit(table)
+    notes = notes_of(table)
     spawners, recruits = arrays_of(positive_rows(table, _PAIR, notes), _PAIR)
     values, estimates, panel = recruitment.with_ceiling(
         spawners, recruits, curve, survival, given or {}
@@ -94,7 +95,8 @@ def fit_stocks(
             names. Others are ignored.
     """
     require_curve(curve, ("ricker", "beverton_holt", "schaefer"))
-    notes = notes_of(table) + _unit_note(table)
+    _require_one_unit(table)
+    notes = notes_of(table)
     names = sorted(table["stock"].unique())
     if len(names) > _MOST_STOCKS:
         raise InputError(
@@ -168,11 +170,10 @@ def _unviable(panel: Panel) -> list[str]:
     ]
 
 
-def _unit_note(table: pd.DataFrame) -> list[str]:
+def _require_one_unit(table: pd.DataFrame) -> None:
     spawners, recruits = unit_of(table, "spawners"), unit_of(table, "recruits")
     if spawners and recruits and spawners != recruits:
-        return [
-            f"Spawners are in '{spawners}' and recruits in '{recruits}', but the model takes one"
-            " recruit to be one spawner. Convert them to one unit before you trust any policy."
-        ]
-    return []
+        raise InputError(
+            f"spawners are in {spawners} and recruits in {recruits}, but in this model each recruit"
+            " becomes a spawner: put both in one unit"
+        )

@@ -10,13 +10,25 @@ from fishcore.data.diagnosis import Diagnosis, contradicted
 from fishcore.data.fit import Fit, cautions_of, notes_of, unit_of
 from fishcore.data.series import by_year
 from fishcore.fits import history
+from fishcore.fits.estimates import Estimate
 from fishcore.fits.posterior import sample
 from fishcore.fits.priors import chosen_priors, described, short
 from fishcore.fits.state_space import Record
 from fishcore.numerics.arrays import non_negative
 from fishcore.numerics.growth import SURPLUS_CURVES, require_curve
+from fishcore.reading.history import with_gaps
 
 _HOLDABLE = "growth_rate", "carrying_capacity"
+# Both are half-widths. An assessment's biomass is far smoother than its true error, so no survey is
+# taken to be better than a good one, whose standard deviation is 20%.
+LEAST_SURVEY_NOISE, FLEET_NOISE = 0.35, 0.1
+_ASSUMPTIONS = {
+    "measurement_noise": f"We assume that a future survey can be off by up to {LEAST_SURVEY_NOISE:.0%},"
+    " although your series is steadier than that. A series can be smooth and still wrong, as the"
+    " output of a stock assessment often is.",
+    "implementation_noise": "The data cannot show how closely the fleet keeps to a quota. We assume"
+    f" that it misses by up to {FLEET_NOISE:.0%}: set implementation_noise if you know better.",
+}
 _GLOSSARY = (
     "Among the estimates, growth_rate is the yearly growth of a very small stock, as a share of itself,"
     " and carrying_capacity is the size at which an unfished stock stops growing. The maximum"
@@ -34,7 +46,9 @@ def fit_production(
     """Sethi's growth rate, capacity, growth noise and measurement noise, from a stock's history.
 
     It is a Bayesian state-space fit, with noise both in growth and in the surveys. The estimates add
-    `msy`, and `depletion`: the stock in the year after the last catch, over K.
+    `msy`, and `depletion`: today's stock over K, where today is the first year with no catch.
+    The `parameters` hold two assumptions: the measurement noise is at least 0.35, and the fleet's
+    noise is 0.1.
 
     Args:
         table: `year`, `catch`, and either `index` columns or a `biomass` before the catch, which may
@@ -68,8 +82,9 @@ def _fit(
     prefers_biomass: bool,
 ) -> Fit:
     require_curve(curve, SURPLUS_CURVES)
-    notes = notes_of(table)
-    catches, surveys = by_year(table, prefers_biomass, notes)
+    table = with_gaps(table)
+    notes, cautions = notes_of(table), cautions_of(table)
+    catches, surveys, closing_zeros = by_year(table, prefers_biomass, notes, cautions)
     is_biomass, years = "biomass" in surveys, catches.index.to_numpy(float)
     is_lognormal = given.get("shocks") == "lognormal"
     record = Record(catches.to_numpy(), np.log(surveys.to_numpy()), curve, is_lognormal)
@@ -83,7 +98,7 @@ def _fit(
     estimates = history.estimates_in(draws)
     stocks = pd.DataFrame(
         np.quantile(found.history, [0.5, 0.025, 0.975], axis=1).T,
-        np.r_[catches.index, catches.index[-1] + 1],
+        catches.index,
         ["stock", "low", "high"],
     ).assign(catch=catches)
     before = pd.DataFrame(found.before)
@@ -99,19 +114,33 @@ def _fit(
         notes.append("Amounts are in the unit of your catch, whose name the header does not give.")
     diagnosis = Diagnosis(found, estimates, priors, set(own_priors), stocks, surveys)
     names = (str(name).removeprefix("index").removeprefix("biomass").strip() for name in surveys)
+    doubts, cautions = list(diagnosis.doubts()), [*cautions, *clashes, *diagnosis.cautions()]
+    if closing_zeros.size:
+        # The stock is somewhere under the least that the survey has ever shown.
+        least = surveys.iloc[:, steadiest].min() / draws["catchability"][0]
+        stocks = stocks.copy()
+        stocks.loc[closing_zeros[0] :, ["stock", "low", "high"]] = 0, 0, least
+        draws["depletion"] = 0.0
+        estimates["depletion"] = Estimate("depletion", 0, 0, least / draws["carrying_capacity"][0])
+    fitted = {name: estimates[name].value for name in history.MODEL_FIELDS}
+    assumed = {"implementation_noise": FLEET_NOISE}
+    if fitted["measurement_noise"] < LEAST_SURVEY_NOISE:
+        assumed["measurement_noise"] = LEAST_SURVEY_NOISE
+    notes += [*diagnosis.notes(), *(_ASSUMPTIONS[name] for name in assumed if name not in given)]
     return Fit(
-        {name: estimates[name].value for name in history.MODEL_FIELDS},
+        fitted | assumed,
         list(estimates.values()),
         [
             history.survey_panel(found, at, name, years, surveys.to_numpy()[:, at], is_lognormal)
             for at, name in enumerate(names)
         ],
         ("Year", "Biomass (file's units)" if is_biomass else "Index", "Log residual"),
-        [*notes, *diagnosis.notes(), _GLOSSARY],
-        list(diagnosis.doubts()),
+        [*notes, _GLOSSARY],
+        doubts,
         unit,
-        [*cautions_of(table), *clashes, *diagnosis.cautions()],
+        cautions,
         stocks,
         draws,
         before,
+        frozenset(assumed),
     )

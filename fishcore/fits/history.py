@@ -71,7 +71,7 @@ def estimates_in(draws: pd.DataFrame) -> dict[str, Estimate]:
 def survey_panel(
     found: Posterior, at: int, name: str, years: Array, readings: Array, is_lognormal: bool
 ) -> Panel:
-    logs = np.log(found.history[:-1]) + found.stock.log_catchability[at]
+    logs = np.log(found.history) + found.stock.log_catchability[at]
     offset, variance = log_moments(np.median(found.stock.measurement_noise[at]), is_lognormal)
     middle, reach = np.median(logs, axis=1), 1.96 * np.sqrt(logs.var(axis=1) + variance)
     band, seen = (

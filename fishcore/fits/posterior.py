@@ -26,7 +26,7 @@ class Posterior(NamedTuple):
         stock: The parameters.
         before: By name, each parameter that has a prior of its own, as drawn from that prior.
         after: The same, as drawn from the posterior.
-        history: The stock by year, up to the year after the last catch.
+        history: The stock by year, up to today.
         surprises: By year and survey, how far each reading fell from its forecast, in standard
             deviations and on average over the draws.
         mohns_rho: By what share the depletion of the last year, fitted without the latest one to five
@@ -104,7 +104,9 @@ class _Space:
         # The fishing pressure is that of the years which the longest index spans.
         self._longest = int(np.argmax(np.sum(~np.isnan(record.logs), axis=0)))
         first, last = np.flatnonzero(~np.isnan(record.logs[:, self._longest]))[[0, -1]]
-        self._mean_catch = np.mean(record.catches[first : last + 1]) or np.mean(record.catches)
+        self._mean_catch = np.nanmean(record.catches[first : last + 1]) or np.nanmean(
+            record.catches
+        )
 
     def log_prior(self, points: Array) -> Array:
         return np.sum(

@@ -5,19 +5,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishcore.errors import InputError
 from fishcore.fits.estimates import CurveFit, Panel, t_estimate
 from fishcore.fits.regression import Regression, regress
 from fishcore.numerics.arrays import Array
 
 
 def regressions(catch: Array, biomass: Array, effort: Array) -> dict[str, Regression]:
-    """The paper's forms A, B and C, from amounts above zero and in time order."""
-    if (whole := catch >= biomass).any():
-        raise InputError(
-            f"a catch of {catch[whole][0]:.10g} is the whole biomass, which no fleet can take:"
-            " correct it"
-        )
+    """The paper's forms A, B and C, in time order, with each catch between zero and its biomass."""
     logs: dict[str, ArrayLike] = {
         "constant": 1,
         "biomass": np.log(biomass),

@@ -17,15 +17,18 @@ from fishcore.numerics.arrays import Array
 from fishcore.numerics.growth import surplus_growth
 
 _POINTS, _WEIGHTS = np.sqrt(3) * np.array([[-1.0], [0], [1]]), np.array([1, 4, 1]) / 6
-# No number in a table is exact, and without this floor a noiseless one would have no best fit.
-_LEAST_VARIANCE = 0.002**2
+# No number in a table is good to under 1%, and without this floor a noiseless one would have no best fit.
+_LEAST_VARIANCE = 0.01**2
 # A catch leaves at least this share of a stock. One that could not have been taken is penalised.
 _LEAST_LEFT, _SHORTFALL_SD = 0.05, 0.05
 _UNKNOWN_CATCH_VARIANCE = 1.0
 
 
 class Record(NamedTuple):
-    """Catches by year, NaN where unknown, and log readings by year and survey, NaN for gaps."""
+    """Catches by year, NaN where unknown, and log readings by year and survey, NaN for gaps.
+
+    The last year is today, which may have been surveyed but has not been fished.
+    """
 
     catches: Array
     logs: Array
@@ -97,10 +100,10 @@ def filtered(record: Record, stock: Stock) -> Iterator[Filtered]:
 
 
 def histories(years: list[Filtered], generator: np.random.Generator) -> Array:
-    """One history of the stock for each draw, given all the data, up to the year after the last."""
-    noise = generator.standard_normal((len(years) + 1, len(years[0].mean)))
-    logs = [years[-1].next_mean + np.sqrt(years[-1].next_variance) * noise[-1]]
-    for year, normal in zip(years[::-1], noise, strict=False):
+    """One history of the stock for each draw, given all the data."""
+    noise = generator.standard_normal((len(years), len(years[0].mean)))
+    logs = [years[-1].mean + np.sqrt(years[-1].variance) * noise[-1]]
+    for year, normal in zip(years[-2::-1], noise, strict=False):
         gain = year.covariance / year.next_variance
         sd = np.sqrt(np.maximum(year.variance - gain * year.covariance, 0))
         logs.append(year.mean + gain * (logs[-1] - year.next_mean) + sd * normal)

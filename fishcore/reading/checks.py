@@ -16,6 +16,9 @@ from fishcore.reading.sheets import Row, Sheet, as_text, name_key
 
 Places = Mapping[str, list[int]]
 
+# Young fish grow within the year, so a catch can pass the biomass at its start, but not by this much.
+_MOST_CATCH_OVER_BIOMASS = 3
+
 
 def refuse_pooling(sheet: Sheet, need: Sequence[str], columns: headers.Columns) -> None:
     """A table of several stocks needs a filter. This comes first, as it often settles other doubts."""
@@ -39,9 +42,6 @@ def refuse_bad_numbers(table: pd.DataFrame) -> None:
         _refuse(
             table, table[role] < 0, role, "is negative: correct it, or write NA if it is missing"
         )
-    if "year" in table:
-        is_odd = (table.year % 1 > 0) | (table.year > 1e6)
-        _refuse(table, is_odd, "year", "is not a whole year: correct it")
 
 
 def refuse_impossible(
@@ -53,6 +53,8 @@ def refuse_impossible(
             is_twin = (keys == keys.iloc[repeated.argmax()]).all(axis=1)
             one, other, *_ = compress(sheet.rows, is_twin)
             advice = _to_separate(sheet, places, one, other)
+            if "stock" not in places and "named in column" not in advice:
+                advice += ". If they belong to different stocks, add a column of names headed stock"
             _refuse(table, repeated, "year", f"repeats row {one.number}{advice}")
     if {"catch", "biomass"} <= set(table):
         if units["catch"] and units["biomass"] and units["catch"] != units["biomass"]:
@@ -60,10 +62,14 @@ def refuse_impossible(
                 f"catch is in {units['catch']} and biomass in {units['biomass']}: put both in one"
                 f" unit, or {_as_an_index(sheet, places)}"
             )
-        remedy = f"put both in one unit, correct the catch, or {_as_an_index(sheet, places)}"
+        remedy = "check for swapped columns, two units or a typing error"
         if headers.is_spawning(sheet, places["biomass"][0]):
             remedy = f"catch can exceed spawning biomass, so {_as_an_index(sheet, places)}"
-        _refuse(table, table.catch > table.biomass, "catch", f"is above the biomass: {remedy}")
+        shares = table.catch / table.biomass.where(table.biomass > 0)
+        if 2 * (shares > 1).sum() > shares.count():
+            _refuse(table, shares > 1, "catch", f"is above the biomass, as in most years: {remedy}")
+        problem = f"is over {_MOST_CATCH_OVER_BIOMASS} times the biomass: {remedy}"
+        _refuse(table, shares > _MOST_CATCH_OVER_BIOMASS, "catch", problem)
 
 
 def cautions(sheet: Sheet, places: Places, recruit_lag: int) -> list[str]:

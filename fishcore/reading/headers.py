@@ -3,7 +3,7 @@
 import json
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -37,7 +37,11 @@ _SYNONYMS = {
         "stocksize abundance",
         _SPAWNING,
     ),
-    "effort": ("effort fishingeffort vessels boats fleet fleetsize", "vesseldays boatdays"),
+    "effort": (
+        "effort fishingeffort vessels boats fleetsize",
+        "vesseldays boatdays days daysfished fishingdays daysatsea seadays kwdays hours hoursfished"
+        " fishinghours trawlhours trips hooks sets hauls tows traps pots traphauls potlifts",
+    ),
     "index": (
         "index cpue lpue abundanceindex biomassindex surveyindex relativeabundance",
         "survey",
@@ -45,6 +49,7 @@ _SYNONYMS = {
 }
 ROLES = tuple(_SYNONYMS)
 _ALL_NAMES = {name for names in _SYNONYMS.values() for name in " ".join(names).split()}
+_EFFORTS = set(" ".join(_SYNONYMS["effort"]).split())
 _INDEX_WORDS = {"cpue", "lpue", "index", "tow"}
 _ERROR_WORDS = {"se", "sd", "cv", "low", "high", "lower", "upper", "var"}
 
@@ -55,13 +60,31 @@ _UNITS = {
     "kt": "kt kilotonnes kilotons",
     "kg": "kg kilograms",
     "lb": "lb lbs pounds",
-    "thousand": "thousand thousands 000 000s 1000 1000s",
-    "million": "million millions",
+    "thousand": "thousand thousands 000 000s 1000 1000s e03",
+    "million": "million millions e06",
+    "billion": "billion billions",
 }
 _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+_COUNTED = re.compile(r"(?i)[(\[]\W*(n|no|numbers?|fish|individuals|e00)\W*[)\]]|-e00$")
+# ICES states its units in columns of their own.
+_UNIT_COLUMNS = {
+    "recruitment": "UnitOfRecruitment",
+    "stocksize": "StockSizeUnits",
+    "tbiomass": "TotalBiomassUnits",
+    "catches": "CatchesLadingsUnits",
+    "landings": "CatchesLadingsUnits",
+}
 _QUALIFIERS = re.compile(
     r"total|annual|mean|average|estimated|number|no|n|of|in|fish|metric|age\d*|\d+"
 )
+
+
+class NoSuchColumn(InputError):
+    """No column holds a role's numbers. `is_empty` if one has its header."""
+
+    def __init__(self, message: str, role: str = "", is_empty: bool = False) -> None:
+        super().__init__(message)
+        self.role, self.is_empty = role, is_empty
 
 
 def plain_name(header: str) -> str:
@@ -71,19 +94,18 @@ def plain_name(header: str) -> str:
 
 def unit_of(header: str) -> str:
     """The unit that a header states, in a standard spelling; empty if it states none."""
-    words = re.findall(r"[a-z]+|\d+s?", header.casefold())[1:]
-    return " ".join(_UNIT_OF[word] for word in words if word in _UNIT_OF).replace(
-        "thousand t", "kt"
-    )
+    words = re.findall(r"\be0\d|[a-z]+|\d+s?", header.casefold())[1:]
+    unit = " ".join(_UNIT_OF[word] for word in words if word in _UNIT_OF)
+    return unit.replace("thousand t", "kt") or ("fish" if _COUNTED.search(header) else "")
 
 
 def unit_in(sheet: Sheet, at: int) -> str:
-    """A column's unit, from its header or the rows stacked under that."""
-    below = (row for row in reversed(sheet.stack) if row.number > sheet.number)
-    texts = [
-        sheet.header[at],
-        *(f"in {cell_at(row, at)}" for row in below if not is_number(cell_at(row, at))),
-    ]
+    """A column's unit, from its header, the rows stacked under that, or a column of units."""
+    cells = [cell_at(row, at) for row in reversed(sheet.stack) if row.number > sheet.number]
+    if beside := _UNIT_COLUMNS.get(plain_name(sheet.header[at])):
+        places = column_named(sheet, beside)
+        cells += [cell_at(row, place) for place in places for row in sheet.rows[:1]]
+    texts = [sheet.header[at], *(f"in ({cell})" for cell in cells if not is_number(cell))]
     return next(filter(None, map(unit_of, texts)), "")
 
 
@@ -105,7 +127,7 @@ def column_named(sheet: Sheet, name: object) -> list[int]:
 
 
 def recognised(
-    sheet: Sheet, role: str, excluded: Sequence[int] = (), taken_names: Sequence[str] = ()
+    sheet: Sheet, role: str, excluded: Collection[int] = (), taken_names: Sequence[str] = ()
 ) -> list[int]:
     """The columns whose headers suggest a role. One that is empty, or text where numbers belong, does not."""
     cores = {
@@ -117,7 +139,9 @@ def recognised(
         wanted = set(names.split()) - set(taken_names if tier else ())
         found = [at for at, core in cores.items() if core in wanted]
         if role == "index" and not tier:
-            found = [at for at in cores if at in found or _is_index(sheet, at)]
+            found = [at for at, core in cores.items() if core in wanted or _is_index(sheet, at)]
+        elif role == "effort" and tier:
+            found = [at for at in cores if is_effort(sheet, at)]
         elif role == "biomass":
             found = [at for at in found if not _is_index(sheet, at)]
             found = [at for at in found if tier or not is_spawning(sheet, at)]
@@ -133,9 +157,9 @@ def recognised(
 def candidates(sheet: Sheet, role: str, need: Sequence[str], columns: Columns) -> list[int]:
     if role in columns:
         return [at for name in _listed(columns[role]) for at in column_named(sheet, name)]
-    taken = [
+    taken = {
         at for names in columns.values() for n in _listed(names) for at in column_named(sheet, n)
-    ]
+    }
     others = [name for other in need for name in _SYNONYMS[other][0].split()]
     return recognised(sheet, role, taken, others)
 
@@ -177,7 +201,13 @@ def find_columns(
     }
     if several:
         raise InputError(_choice_among(sheet, several))
-    used = {at for found in places.values() for at in found}
+    for at in filter(lambda at: is_effort(sheet, at), places.get("index", [])):
+        raise InputError(
+            f"{sheet.name_of(at)!r} is effort, which does not follow the stock as an index does: set"
+            f" data_columns to {{effort: {as_option(sheet, at)}}}, and catch over effort is the index."
+            " If it is a catch rate, put CPUE in its header"
+        )
+    used = sheet.hidden | {at for found in places.values() for at in found}
     for role, found in places.items():
         if role not in ("stock", "year") and not any(has_numbers(sheet, at) for at in found):
             for at in found or candidates(sheet._replace(rows=[]), role, need, columns):
@@ -190,7 +220,7 @@ def find_columns(
             usable = [
                 at
                 for at in range(len(sheet.header))
-                if at not in used | sheet.hidden and has_numbers(sheet, at)
+                if at not in used and has_numbers(sheet, at) and not is_effort(sheet, at)
             ]
             shown = ", ".join(repr(sheet.name_of(at)[:30]) for at in usable[:12]) + (
                 ", ..." if usable[12:] else ""
@@ -201,7 +231,7 @@ def find_columns(
                 else "add one"
             )
             advice = _IF_SPLIT * (role == "catch" and len(usable) > 1)
-            raise InputError(f"no column for {role}: {remedy}{advice}")
+            raise NoSuchColumn(f"no column for {role}: {remedy}{advice}", role)
     return places
 
 
@@ -210,9 +240,18 @@ def has_numbers(sheet: Sheet, at: int) -> bool:
     return not sheet.rows or any(is_number(cell_at(row, at)) for row in sheet.rows)
 
 
+def is_effort(sheet: Sheet, at: int) -> bool:
+    """Catch per unit of effort is not, however it is written."""
+    header = sheet.header[at]
+    words = set(_words(header))
+    is_a_rate = "/" in header or words & {"per", "catch", *_INDEX_WORDS, *_ERROR_WORDS}
+    return not is_a_rate and ("effort" in words or _core(header) in _EFFORTS)
+
+
 def is_spawning(sheet: Sheet, at: int) -> bool:
     """ICES says in a column of its own what its StockSize is."""
-    about = column_named(sheet, f"{sheet.header[at]}Description")
+    is_ices = plain_name(sheet.header[at]) == "stocksize"
+    about = column_named(sheet, "StockSizeDescription") if is_ices else []
     texts = [
         sheet.name_of(at),
         *(str(cell_at(row, place)) for place in about for row in sheet.rows[:1]),
@@ -255,14 +294,14 @@ def _listed(names: Any) -> list[Any]:
 def _given(sheet: Sheet, role: str, names: Any) -> list[int]:
     everything = [at for at in range(len(sheet.header)) if at not in sheet.hidden]
     if role == "index" and names == ALL_OTHERS:
+        known = {at for other in ("year", "catch", "effort") for at in recognised(sheet, other)}
         others = [
             at
             for at in everything
-            if at not in recognised(sheet, "year") and sheet.header[at] and has_numbers(sheet, at)
+            if at not in known and sheet.header[at] and has_numbers(sheet, at)
+            if not is_effort(sheet, at) and not _ERROR_WORDS & set(_words(sheet.header[at]))
         ]
-        return recognised(sheet, role) or [
-            at for at in others if not _ERROR_WORDS & set(_words(sheet.header[at]))
-        ]
+        return recognised(sheet, role) or others
     places = []
     for name in _listed(names):
         found = column_named(sheet, name)
@@ -278,6 +317,10 @@ def _given(sheet: Sheet, role: str, names: Any) -> list[int]:
         raise InputError(
             f"data_columns gives {role} as {names}: list each column once, and only amounts"
         )
+    if role != "index" and len(units := {unit_in(sheet, at) for at in places} - {""}) > 1:
+        raise InputError(
+            f"the columns of {role} are in {' and '.join(sorted(units))}: put them in one unit"
+        )
     return places
 
 
@@ -289,9 +332,11 @@ def _without_numbers(sheet: Sheet, role: str, at: int) -> InputError:
         if text
         else "is empty in the rows read: fill it in"
     )
-    return InputError(
+    return NoSuchColumn(
         f"no numbers for {role}, because column {sheet.name_of(at)!r} {problem}, or name another"
-        f" column with data_columns {{{role}: HEADER}}"
+        f" column with data_columns {{{role}: HEADER}}",
+        role,
+        is_empty=True,
     )
 
 
@@ -326,13 +371,13 @@ def _says_index(header: str) -> bool:
     return not {"cpue", "lpue"}.isdisjoint(_words(header))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)
 def _words(header: str) -> list[str]:
     text = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", unicodedata.normalize("NFKD", header[:200]))
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)
 def _core(header: str) -> str:
     """A header without its unit and qualifiers. RecruitmentAge is an age, and no recruitment."""
     words = _words(header)

@@ -51,6 +51,11 @@ def data_rows(sheet: Sheet, numeric: Sequence[int], notes: list[str]) -> list[Ro
         notes.append(f"Skipped {counted(list(skipped.values()))} of text or totals.")
     kept = [row for index, row in enumerate(sheet.rows) if index not in skipped]
     refuse_ragged(sheet, kept)
+    unnamed = [at for at, text in enumerate(sheet.header) if at and not text and at not in numeric]
+    if any(row.cells[len(sheet.header) :] for row in kept) or any(
+        cell_at(row, at) != "" for at in unnamed for row in kept
+    ):
+        notes.append("Ignored the columns that have no header.")
     return kept
 
 
@@ -89,6 +94,16 @@ def _names_like_asides(sheet: Sheet, numeric: Sequence[int]) -> set[str]:
         if count > 1
         and (_SUMMARY.fullmatch(text) or (re.match(r"#\d", text) and text[1:] not in counts))
     }
+
+
+def hidden_but_read(sheet: Sheet) -> list[str]:
+    """A caution, since rows may be hidden to leave them out or only to save space."""
+    if not (numbers := [row.number for row in sheet.rows if row.number in sheet.hidden_rows]):
+        return []
+    return [
+        f"The sheet hides {counted(numbers)}, and hidden rows are read like any other. To leave them"
+        " out, delete them or use data_filter."
+    ]
 
 
 def counted(numbers: list[int]) -> str:

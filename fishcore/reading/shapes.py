@@ -24,7 +24,7 @@ _YEAR = re.compile(r"X?((?:1[6-9]|2[01])\d\d)(?:[-/–]\d[-/\d]*)?")
 
 
 def upright(sheet: Sheet, need: Sequence[str], columns: headers.Columns, notes: list[str]) -> Sheet:
-    top = [*sheet.above, Row(sheet.number, list(sheet.header))]
+    top = [*sheet.above, Row(sheet.number, list(sheet.header), sheet.width)]
     years = headers.recognised(sheet, "year")[:1]
     if not any(_are_years([cell_at(row, at) for row in sheet.rows[:HEAD_ROWS]]) for at in years):
         for place, row in enumerate(top):
@@ -56,7 +56,7 @@ def _turned(
         if (len(row.cells) == len(header) or any(is_number(cell_at(row, at)) for at in years))
         and not str(row.cells[0]).startswith("#")
     ]
-    refuse_ragged(sheet._replace(header=header), rows)
+    refuse_ragged(sheet._replace(header=header, width=top.width), rows)
     beside = range(min(years)) or range(max(years) + 1, len(header))
     labels = {at: [as_text(cell_at(row, at)) for row in rows] for at in beside}
     if not any(map(any, labels.values())):
@@ -109,7 +109,8 @@ def _with_row_names(sheet: Sheet) -> Sheet:
     if not rows or len(set(names)) < len(names):
         return sheet
     width, years = len(sheet.header), headers.recognised(sheet, "year")
-    if sheet.delimiter and 2 * sum(len(row.cells) == width + 1 for row in rows) > len(rows):
+    are_longer = 2 * sum(len(row.cells) == width + 1 for row in rows) > len(rows)
+    if sheet.delimiter and are_longer and sheet.width <= width:
         # The other possibility is a last column that has no header. The years tell which it is.
         at = years[0] if years else 0
         here, beside = ([cell_at(row, at + step) for row in rows] for step in (0, 1))

@@ -1,6 +1,5 @@
 """Turn a file into rows of cells, whatever program saved it."""
 
-import codecs
 import csv
 import io
 import re
@@ -10,8 +9,10 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+import chardet
+
 from fishcore.errors import InputError
-from fishcore.reading.workbooks import UNSTORED, visible_sheets
+from fishcore.reading.workbooks import SIGNATURES, UNSTORED, visible_sheets
 
 MAX_BYTES = 10_000_000
 # A workbook is compressed, and its XML is some ten times as long as the same table in text.
@@ -24,13 +25,15 @@ Cell = str | float
 class Row(NamedTuple):
     number: int
     cells: list[Cell]
+    width: int = 0  # In a text file, the count of its cells with the empty ones at its end.
 
 
 class Sheet(NamedTuple):
     """A header, and the rows below it that are not blank. `delimiter` is empty for a workbook.
 
     The header is row `number`, under the rows `above`. `stack` has every row that describes the
-    columns, and `hidden` the columns that a filter has set aside.
+    columns, and `hidden` the columns that a filter has set aside. `width` is that of the header's
+    row, and `hidden_rows` has the numbers of the rows that a workbook does not show.
     """
 
     header: list[str]
@@ -40,6 +43,8 @@ class Sheet(NamedTuple):
     above: Sequence[Row] = ()
     stack: Sequence[Row] = ()
     hidden: frozenset[int] = frozenset()
+    width: int = 0
+    hidden_rows: frozenset[int] = frozenset()
 
     def name_of(self, at: int) -> str:
         parts = (as_text(row.cells[at]) for row in self.stack if at < len(row.cells))
@@ -49,23 +54,20 @@ class Sheet(NamedTuple):
 # How well a row serves as the header: the number of wanted columns that it names.
 Score = Callable[[list[str]], int]
 
-_BYTE_ORDER_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_CODE_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "gb18030", "big5")
+# With more to choose from, such as Big5, a table with a few Western accents is misread.
+_ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+_ENCODINGS += ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030"]
+_NUMERIC = re.compile(r"(?i)[-+]?[.,]?\d[\d.,'’\xa0\u202f]*(e[-+]?\d+)?")
 _DELIMITERS = ["\t", ";", ",", "|", "  ", " "]
 
 
 def read_sheet(path: Path, score: Score) -> Sheet:
     content = read_bytes(path)
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(SIGNATURES):
         return _from_workbook(path, content, score)
     text = decode(content)
-    if "\0" in text or content.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b")):
-        raise InputError(f"{path.name} is not a text table or an xlsx workbook: save it as CSV")
+    if "\0" in text or content.startswith((b"%PDF", b"\x1f\x8b")):
+        raise InputError(f"{path.name} is not a text table or a workbook: save it as CSV")
     try:
         return _from_text(path, text, score)
     except csv.Error as error:
@@ -88,38 +90,8 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(content: bytes) -> str:
-    marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
-    unmarked = "utf-8-sig"
-    if content[:400].count(0) > len(content[:400]) / 3:
-        unmarked = (
-            "utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"
-        )
-    encoding = next(marked, unmarked)
-    text = content.decode(encoding, "surrogateescape" if encoding == "utf-8-sig" else "replace")
-    if re.search("[\udc80-\udcff]{3}", text) and (code_page := _other_script(content)):
-        return content.decode(code_page, "replace")
-    # What else is not UTF-8 is Windows-1252, whether that is the whole file or one pasted character.
-    text = re.sub("[\udc80-\udcff]+", _as_windows_1252, text)
-    return re.sub("[\ufeff\u200b\x1a]", "", text)
-
-
-def _other_script(content: bytes) -> str:
-    """The code page of text that has runs of bytes beyond ASCII, or nothing if it is Latin."""
-    from charset_normalizer import from_bytes
-
-    words = dict.fromkeys(re.findall(rb"[^\d\s,;]*[\x80-\xff][^\s,;]*", content[:1_000_000]))
-    sample = b" ".join(words)
-    # Icelandic has runs of accents too, as in Fróðá, but in words that also have plain letters.
-    latin = re.findall(rb"[A-Za-z\xc0-\xff]+", sample)
-    accents = sum(byte > 127 for word in latin if min(word) < 128 for byte in word)
-    if 2 * accents > sum(byte > 127 for byte in sample):
-        return ""
-    found = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
-    return found.encoding if found else ""
-
-
-def _as_windows_1252(stray: re.Match[str]) -> str:
-    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+    found = chardet.detect(content, include_encodings=_ENCODINGS, max_bytes=MAX_BYTES)
+    return re.sub("[\ufeff\u200b\x1a]", "", content.decode(found["encoding"] or "utf-8", "replace"))
 
 
 def refuse_ragged(sheet: Sheet, rows: Sequence[Row]) -> None:
@@ -127,7 +99,8 @@ def refuse_ragged(sheet: Sheet, rows: Sequence[Row]) -> None:
     for row in rows if sheet.delimiter else ():
         if len(row.cells) == len(sheet.header):
             continue
-        extra = row.cells[len(sheet.header) :]
+        # Beside a table, a spreadsheet saves jottings under empty headers. A split number pushes past.
+        extra = row.cells[len(sheet.header) :] if not 0 < row.width <= sheet.width else []
         # Between spaces an empty cell leaves no trace, so a short row is ambiguous as well.
         short = sheet.delimiter.startswith(" ") and len(row.cells) < len(sheet.header)
         if short or any(map(_looks_numeric, extra)):
@@ -141,8 +114,8 @@ def refuse_unstored(sheet: Sheet, rows: Sequence[Row], columns: Iterable[int]) -
     for at in () if sheet.delimiter else columns:
         if any(UNSTORED in row.cells[at : at + 1] for row in rows):
             raise InputError(
-                f"column {sheet.header[at]!r} holds formulas with no stored values: open the file in"
-                " a spreadsheet program and save it again"
+                f"column {sheet.header[at]!r} holds formulas that were never calculated: open the"
+                " file in a spreadsheet program, recalculate it (Ctrl+Shift+F9) and save it"
             )
 
 
@@ -196,14 +169,12 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
         while row and not row[-1]:
             row.pop()
         if row:
-            yield Row(reader.line_num, row)
+            yield Row(reader.line_num, row, len(cells))
 
 
 def _from_workbook(path: Path, content: bytes, score: Score) -> Sheet:
-    sheets = {
-        title: [Row(*row) for row in grid.items()]
-        for title, grid in visible_sheets(path.name, content, MAX_UNPACKED_BYTES).items()
-    }
+    grids = visible_sheets(path.name, content, MAX_UNPACKED_BYTES)
+    sheets = {title: [Row(*row) for row in grid.rows.items()] for title, grid in grids.items()}
     if not sheets:
         raise InputError(f"{path.name} is empty: it needs a row of headers and rows of numbers")
     found = {title: _best_header(rows[:HEAD_ROWS], score) for title, rows in sheets.items()}
@@ -211,7 +182,8 @@ def _from_workbook(path: Path, content: bytes, score: Score) -> Sheet:
     rivals = [title for title, (rank, _) in found.items() if rank[0] == found[best][0][0] > 0]
     if len(rivals) > 1:
         raise InputError(f"{path.name}: sheets {rivals} all hold such a table: save one by itself")
-    return _below_header(sheets[best], found[best][1], "")
+    sheet = _below_header(sheets[best], found[best][1], "")
+    return sheet._replace(hidden_rows=frozenset(grids[best].hidden))
 
 
 def _best_header(rows: list[Row], score: Score) -> tuple[tuple[int, int, int], int]:
@@ -242,13 +214,10 @@ def is_like_the_next(rows: Sequence[Row], place: int) -> bool:
 
 
 def _looks_numeric(cell: Cell) -> bool:
-    return (
-        isinstance(cell, float)
-        or cell == UNSTORED
-        or bool(re.fullmatch(r"[-+]?[.,]?\d[\d.,'’\xa0\u202f]*(e[-+]?\d+)?", cell, re.I))
-    )
+    return isinstance(cell, float) or cell == UNSTORED or bool(_NUMERIC.fullmatch(cell))
 
 
 def _below_header(rows: list[Row], place: int, delimiter: str) -> Sheet:
-    header = [as_text(cell) if isinstance(cell, float) else cell for cell in rows[place].cells]
-    return Sheet(header, rows[place + 1 :], delimiter, rows[place].number, rows[:place])
+    top = rows[place]
+    header = [as_text(cell) if isinstance(cell, float) else cell for cell in top.cells]
+    return Sheet(header, rows[place + 1 :], delimiter, top.number, rows[:place], width=top.width)

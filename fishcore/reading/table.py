@@ -14,10 +14,10 @@ import pandas as pd
 
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.limits import require_count
-from fishcore.reading import checks, forecasts, headers, layouts, parts, shapes
+from fishcore.reading import checks, forecasts, headers, layouts, parts, shapes, years
 from fishcore.reading.filters import SPAN, filtered, listed_values
 from fishcore.reading.numerals import cell_at, is_name, read_numbers
-from fishcore.reading.rows import counted, data_rows
+from fishcore.reading.rows import counted, data_rows, hidden_but_read
 from fishcore.reading.sheets import Row, Sheet, as_text, name_key, read_sheet, refuse_unstored
 from fishcore.reading.totals import are_totals
 
@@ -46,7 +46,7 @@ def read_table(
     recruit_lag: int = 0,
     optional: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """Read CSV, TSV, a whitespace table or xlsx into a DataFrame whose columns are `need`.
+    """Read CSV, TSV, a whitespace table or a workbook into a DataFrame whose columns are `need`.
 
     Rows come back sorted by stock and year, without those that lack any role but an index.
     Totals and marked forecasts are left out, and a year's catches by quarter or fleet are summed.
@@ -76,6 +76,7 @@ def read_table(
         layouts.fill_labels(sheet, columns, notes)
         with_text = sheet.rows
         sheet = filtered(sheet, where or {}, columns, notes)
+        cautions += hidden_but_read(sheet)
         sheet = layouts.widened(
             sheet, [str(n) for names in columns.values() for n in listed_values(names)]
         )
@@ -101,11 +102,14 @@ def read_table(
         sheet, table = _without(ahead, sheet, table)
         units = {role: headers.unit_in(sheet, found[0]) for role, found in places.items()}
         checks.refuse_bad_numbers(table)
+        table = years.in_whole_years(table, notes)
         sheet, table = parts.summed_by_year(table, sheet, places, notes, cautions)
         checks.refuse_impossible(table, sheet, places, units)
+        years.refuse_strays(table)
         complete = _complete_rows(_lagged(table, recruit_lag), need, notes)
     except InputError as error:
-        raise InputError(f"{file.name}: {error}") from None
+        error.args = (f"{file.name}: {error}",)
+        raise
     cautions += parts.filtered_to_a_part(sheet, places, where or {})
     cautions += forecasts.unfished_ending(complete)
     sources = (
@@ -116,53 +120,10 @@ def read_table(
         "cautions": checks.cautions(sheet, places, recruit_lag) + cautions,
         "units": units,
     }
-    if {"year", "catch"} <= set(need) and len(complete) < len(table):
-        # A year without a survey still has a catch, which carries a fit across the gap.
-        complete.attrs["catches"] = (
-            table[["year", "catch"]].dropna().set_index("year").catch.to_dict()
-        )
+    if {"year", "catch"} <= set(need) and "stock" not in need and len(complete) < len(table):
+        every = table.dropna(subset="year").sort_values("year")[list(complete)]
+        complete.attrs["with_gaps"] = every.astype({"year": int}).to_dict("list")
     return complete
-
-
-def read_history(
-    path: str | PathLike[str],
-    index_path: str | PathLike[str] = "",
-    columns: headers.Columns | None = None,
-    where: Mapping[str, Any] | None = None,
-) -> pd.DataFrame:
-    """Year, catch and biomass if the file has them, and otherwise year, catch and indices.
-
-    Args:
-        path: The file with the catches.
-        index_path: A second table of one or more indices, joined by year. No biomass is then read.
-        columns: As for `read_table`. Naming an `index` reads it in place of any biomass.
-        where: As for `read_table`. It applies only to the first table.
-    """
-    columns = dict(columns or {})
-    if not index_path:
-        empty_biomass = None
-        if "index" not in columns:
-            try:
-                return read_table(path, ["year", "biomass", "catch"], columns, where)
-            except InputError as error:
-                if "no numbers for biomass" in str(error) and "biomass" not in columns:
-                    empty_biomass = error
-                elif "no column for biomass" not in str(error):
-                    raise
-        try:
-            return read_table(path, ["year", "catch", "index"], columns, where)
-        except InputError as error:
-            if "no column for index" not in str(error):
-                raise
-            raise empty_biomass or InputError(
-                f"{error}. For a biomass use {{biomass: HEADER}}, and for a second table index_file"
-            ) from None
-    chosen = columns.pop("index", headers.ALL_OTHERS)
-    catches = read_table(path, ["year", "catch"], columns, where)
-    indices = read_table(index_path, ["year", "index"], {"index": chosen})
-    joined = catches.merge(indices, "left", "year")
-    joined.attrs = catches.attrs | {"notes": catches.attrs["notes"] + indices.attrs["notes"]}
-    return joined
 
 
 def in_years(years: pd.Series, span: str) -> pd.Series:

@@ -1,84 +1,114 @@
-"""The cells of an xlsx workbook, as someone who opens it sees them."""
+"""The cells of a workbook (xlsx, xls or ods), as someone who opens it sees them."""
 
 import io
 import re
-import warnings
-import zipfile
 from datetime import date
-from typing import Any
-from xml.etree.ElementTree import iterparse
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+from zipfile import BadZipFile, ZipFile
+
+import python_calamine as calamine
 
 from fishcore.errors import InputError
 
+SIGNATURES = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Stands for a formula that was written by a program, and that no spreadsheet has yet worked out.
 UNSTORED = "=?"
-_MAX_COLUMNS = 1000
+_MOST_CELLS = 20_000_000
 
-# The rows that are not blank, by their numbers.
-Grid = dict[int, list[str | float]]
+
+class Grid(NamedTuple):
+    """One sheet's rows that are not blank, by their numbers, and the numbers of hidden rows."""
+
+    rows: dict[int, list[str | float]]
+    hidden: set[int]
 
 
 def visible_sheets(name: str, content: bytes, max_bytes: int) -> dict[str, Grid]:
-    import openpyxl
-
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > max_bytes:
-                raise InputError(
-                    f"{name} unpacks to over {max_bytes // 10**6} MB: keep only the rows you need"
-                )
-        with warnings.catch_warnings(action="ignore"):  # It warns of styles that it does not know.
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            visible = (sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
-            return {sheet.title: grid for sheet in visible if (grid := _grid(sheet))}
-    except InputError:
-        raise
-    except Exception:  # openpyxl passes on whatever its zip and XML parsers raise.
-        raise InputError(f"{name} is not a readable xlsx workbook: save it as CSV") from None
+        archive = ZipFile(io.BytesIO(content)) if content.startswith(SIGNATURES[0]) else None
+        if archive and sum(entry.file_size for entry in archive.infolist()) > max_bytes:
+            raise InputError(
+                f"{name} unpacks to over {max_bytes // 10**6} MB: keep only the rows you need"
+            )
+        parts = archive.namelist() if archive else []
+        book = calamine.load_workbook(io.BytesIO(content))
+        grids = {
+            sheet.name: _grid(name, book, sheet.name, is_ods="content.xml" in parts)
+            for sheet in book.sheets_metadata
+            if sheet.visible == calamine.SheetVisibleEnum.Visible
+            and sheet.typ == calamine.SheetTypeEnum.WorkSheet
+        }
+        if archive and "xl/workbook.xml" in parts:
+            _mark_formulas_and_hidden_rows(archive, grids)
+    except (calamine.CalamineError, BadZipFile, ElementTree.ParseError, KeyError) as error:
+        raise InputError(
+            f"{name} is not a readable workbook ({str(error)[:80]}): save the table as CSV"
+        ) from None
+    return {title: grid for title, grid in grids.items() if grid.rows}
 
 
-def _grid(sheet: Any) -> Grid:
-    sheet.reset_dimensions()
-    values = enumerate(sheet.iter_rows(values_only=True), start=1)
-    grid = {number: [_cell(value) for value in row[:_MAX_COLUMNS]] for number, row in values if row}
-    # In its quick mode, openpyxl reports neither merged cells nor formulas that have no value.
-    with sheet._get_source() as source:
-        xml = source.read()
-    if re.search(rb"[<:](f|mergeCell)[ >]", xml):
-        _fill_in(grid, xml)
-    for cells in grid.values():
+def _grid(name: str, book: calamine.CalamineWorkbook, title: str, is_ods: bool) -> Grid:
+    sheet = book.get_sheet_by_name(title, load_merged_cells=not is_ods)
+    if sheet.total_height * sheet.total_width > _MOST_CELLS:
+        raise InputError(f"{name}: sheet {title!r} has cells far from its table: delete them")
+    rows = {}
+    values: list[list[Any]] = sheet.to_python(False, preserve_errors=True)
+    for number, row in enumerate(values, start=1):
+        cells = list(map(_cell, row))
         while cells and cells[-1] == "":
             cells.pop()
-    return {number: cells for number, cells in grid.items() if cells}
+        if cells:
+            rows[number] = cells
+    # A merged name belongs to each row of numbers under it. A merged catch must count only once.
+    for (top, column), (bottom, _) in () if is_ods else sheet.merged_cell_ranges:
+        label = next(iter(rows.get(top + 1, [])[column:]), "")
+        for number in range(top + 2, bottom + 2) if label and isinstance(label, str) else ():
+            if any(isinstance(cell, float) for cell in rows.get(number, ())):
+                _put(rows[number], column, label)
+    return Grid(rows, set())
 
 
-def _fill_in(grid: Grid, xml: bytes) -> None:
-    """Mark formulas that have no value, and repeat a merged name in each row of numbers under it.
+def _mark_formulas_and_hidden_rows(archive: ZipFile, grids: dict[str, Grid]) -> None:
+    """calamine reports neither, so they are read from the XML of an xlsx file."""
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
+    # A program that cannot calculate stores 0, and asks whoever opens the file to calculate it.
+    asks = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
+    placeholders = ("", "0") if asks else ("",)
+    for sheet in book.iterfind("{*}sheets/{*}sheet"):
+        if (grid := grids.get(sheet.attrib["name"])) is None:
+            continue
+        target = next(targets[link] for key, link in sheet.items() if key.endswith("}id"))
+        xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
+        if not re.search(rb"[<:]f[ >]|hidden=.[1t]", xml):
+            continue
+        number = 0
+        for _, row in ElementTree.iterparse(io.BytesIO(xml)):
+            if not row.tag.endswith("}row"):
+                continue
+            number = int(row.get("r", number + 1))
+            if row.get("hidden") in ("1", "true"):
+                grid.hidden.add(number)
+            for at, cell in enumerate(row):
+                # A formula whose stored result is empty text has the type "str".
+                is_formula = cell.find("{*}f") is not None and cell.get("t") not in ("str", "b")
+                if is_formula and cell.findtext("{*}v", "") in placeholders:
+                    column = _column_of(cell.attrib["r"]) if "r" in cell.attrib else at
+                    _put(grid.rows.get(number, []), column, UNSTORED)
+            row.clear()
 
-    A merged number is not repeated, because one catch would then be counted several times.
-    """
-    from openpyxl.utils import range_boundaries
 
-    def put(number: int, column: int, text: str) -> None:
-        if number in grid and column <= _MAX_COLUMNS:
-            grid[number] += [""] * (column - len(grid[number]))
-            grid[number][column - 1] = text
+def _column_of(reference: str) -> int:
+    """0 for A7, and 27 for AB7."""
+    letters = reference.rstrip("0123456789")[::-1]
+    return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(letters[:3])) - 1
 
-    for _, element in iterparse(io.BytesIO(xml)):
-        tag = element.tag.rpartition("}")[2]
-        if tag == "c" and element.find("{*}f") is not None:
-            # A formula whose stored result is empty text has the type "str".
-            if not element.findtext("{*}v") and element.get("t") != "str" and element.get("r"):
-                column, number, _, _ = range_boundaries(element.get("r"))
-                put(number, column, UNSTORED)
-        elif tag == "mergeCell":
-            column, top, _, bottom = range_boundaries(element.get("ref"))
-            name = next(iter(grid.get(top, [])[column - 1 :]), "")
-            for number in range(top + 1, bottom + 1) if isinstance(name, str) else ():
-                if any(isinstance(cell, float) for cell in grid.get(number, ())):
-                    put(number, column, str(name))
-        elif tag == "row":
-            element.clear()
+
+def _put(cells: list[str | float], column: int, text: str) -> None:
+    cells += [""] * (column + 1 - len(cells))
+    cells[column] = text
 
 
 def _cell(value: object) -> str | float:
@@ -88,4 +118,4 @@ def _cell(value: object) -> str | float:
         return float(value)
     if isinstance(value, date):
         return value.isoformat()[:10]
-    return "" if value is None else str(value)
+    return value.value if isinstance(value, calamine.CellError) else str(value)

@@ -76,7 +76,7 @@ class Run(Exhibits, Checks):
         show_fit(self, fit)
         for caution in fit.cautions:
             self.doubt(caution)
-        self._take_fitted(fit.parameters)
+        self._take_fitted(fit.parameters, fit.assumed)
         if fit.doubts:
             sentences.warn(
                 f"no reliable policy follows from these data. {' '.join(fit.doubts)} What follows is"

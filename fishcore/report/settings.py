@@ -87,7 +87,7 @@ class Settings:
                 "still the paper's numbers, so set any that do not suit your fishery and its units.",
             )
 
-    def _take_fitted(self, parameters: Mapping[str, Any]) -> None:
+    def _take_fitted(self, parameters: Mapping[str, Any], assumed: frozenset[str]) -> None:
         fitted = {name: value for name, value in parameters.items() if name not in self._given}
         try:
             self._values = self._inputs.check(self._values | fitted)
@@ -95,7 +95,7 @@ class Settings:
             raise InputError(
                 f"the fit to data_file is outside the model ({error}): give that parameter yourself"
             ) from None
-        self._fitted = set(fitted)
+        self._fitted = set(fitted) - assumed
 
     @contextmanager
     def _excused(self) -> Iterator[list[Exception]]:

@@ -39,10 +39,6 @@ CAUTIONS = {
         catch=lambda t: t.catch * np.where(YEARS == 35, 12, 1)
     ),
     "measurement_noise, 0.9.*at the edge": times(np.where(YEARS % 2, 3, 0.3)),
-    "smoother than a survey": assessed(),
-    "index b come in streaks": plain().assign(
-        **{"index b": times(np.exp(np.sin(YEARS / 2.5) / 2))["index"]}
-    ),
     "retrospective pattern.*revise the depletion down": times(
         0.7 ** np.maximum(YEARS - 30, 0), 0.3
     ),
@@ -71,6 +67,15 @@ def test_a_given_value_that_the_data_rule_out_is_named():
 def test_a_stock_far_above_its_given_capacity_is_doubted():
     fit = data.fit_growth(assessed().assign(catch=20), given={"carrying_capacity": 150})
     assert "times its carrying capacity" in fit.doubts[0]
+
+
+def test_a_smooth_series_raises_no_doubt_and_is_not_trusted():
+    fit = data.fit_growth(assessed())
+    assert "come in streaks" in " ".join(fit.notes)
+    assert not any("smooth" in each or "streaks" in each for each in fit.doubts + fit.cautions)
+    assert estimates(fit)["measurement_noise"].value < 0.15
+    assert fit.parameters["measurement_noise"] == fit.truth()["measurement_noise"] == 0.35
+    assert fit.assumed == {"measurement_noise", "implementation_noise"}
 
 
 def test_a_plain_stock_gets_no_caution():

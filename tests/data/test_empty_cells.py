@@ -18,14 +18,16 @@ def test_a_merged_name_belongs_to_every_row_under_it(workbook):
 
 def test_a_merged_catch_is_not_counted_twice(workbook):
     path = workbook([list(HISTORY), *ROWS], ["C2:C3"])
-    assert 2002 not in history(path)["year"]
+    assert data.read_history(path)["catch"].isna().tolist()[:3] == [False, True, False]
 
 
 @pytest.mark.parametrize("columns", [{}, {"catch": "catch"}])
 @pytest.mark.parametrize("typed", [0, 4])
 def test_formulas_with_no_stored_values_are_named(workbook, columns, typed):
     rows = [*ROWS[:typed], *([y, b, f"={c}*1"] for y, b, c in ROWS[typed:])]
-    with pytest.raises(InputError, match=r"'catch' holds formulas with no stored values.*save it"):
+    with pytest.raises(
+        InputError, match=r"'catch' holds formulas that were never calculated.*save it"
+    ):
         history(workbook([list(HISTORY), *rows]), columns)
 
 

@@ -88,8 +88,8 @@ def test_growth_with_a_gap_in_the_years(random):
         rows.append((year, stock, stock * random.uniform(0, 0.5)))
         stock = model.growth(stock - rows[-1][2]) * random.uniform(0.7, 1.3)
     fit = data.fit_growth(pd.DataFrame(rows, columns=["year", "biomass", "catch"]).drop([5, 6]))
-    assert fit.parameters.pop("measurement_noise") < 0.1
-    assert fit.parameters == pytest.approx(truth, rel=0.1)
+    assert fit.draws["measurement_noise"][0] < 0.1
+    assert {name: fit.parameters[name] for name in truth} == pytest.approx(truth, rel=0.1)
     assert len(fit.panels[0].x) == 200 - 2
 
 

@@ -117,7 +117,7 @@ def test_only_columns_with_numbers_are_offered(saved):
 
 
 def test_spawning_biomass_under_the_catch_is_offered_as_an_index(saved):
-    path = saved(lines("year,catch,ssb", "{y},{c},{half_b}").replace(f",{ROWS[3][2]},", ",9000,"))
+    path = saved(lines("year,catch,ssb", "{y},{c},{half_b}").replace(f",{ROWS[3][2]},", ",90000,"))
     with pytest.raises(InputError, match="catch can exceed spawning biomass") as error:
         data.read_history(path)
     assert "index" in data.read_history(path, "", suggested(error, "data_columns"))

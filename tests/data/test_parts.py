@@ -40,7 +40,8 @@ def test_the_parts_of_a_year_are_summed(saved, content):
 
 
 def test_a_missing_part_leaves_the_years_catch_unknown(saved):
-    assert history(saved(split("quarter").replace("630.0", "NA")))["catch"] == CATCH[1:]
+    catches = history(saved(split("quarter").replace("630.0", "NA")))["catch"]
+    assert catches == pytest.approx([float("nan"), *CATCH[1:]], nan_ok=True)
 
 
 @pytest.mark.parametrize(

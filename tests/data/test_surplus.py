@@ -113,7 +113,7 @@ def test_a_bad_prior_is_refused_with_the_remedy(priors, words):
 
 
 def test_the_truth_for_the_advice_leaves_out_what_was_given_and_distrusts_the_survey():
-    fit = data.fit_production(history(sd=0.15)[0])
+    fit = data.fit_production(history(sd=0.25)[0])
     truth, noise = fit.truth(given={"depletion"}), estimates(fit)["measurement_noise"]
     assert noise.value < truth.pop("measurement_noise") < noise.high
     assert list(truth) == ["growth_rate", "carrying_capacity", "survey_bias"]
@@ -124,7 +124,7 @@ def test_the_truth_for_the_advice_leaves_out_what_was_given_and_distrusts_the_su
 
 def test_what_cannot_be_followed_is_refused():
     table, _ = history()
-    with pytest.raises(InputError, match=r"no catch is given for 1985.*year: 1986-2015"):
+    with pytest.raises(InputError, match=r"no catch is given for 1985.*year: 1986-2016"):
         data.fit_production(table.drop(5))
     with pytest.raises(InputError, match="could bear these catches"):
         data.fit_production(table, given={"growth_rate": 0.1, "carrying_capacity": 2000})
