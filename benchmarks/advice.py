@@ -1,13 +1,15 @@
 """The search for safe advice and the fit of a stock's history, against their targets."""
 
+import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.measure import cost_of_call
-from fishcore.data import fit_production
+from fishcore.data import fit_production, read_history
 from fishcore.models.multiple_uncertainty import Model, advise
 
 HEADINGS = ["Work", "Cost", "Target"]
@@ -23,11 +25,21 @@ def record(years: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["year", "catch", "index"])
 
 
+def quota_from(table: pd.DataFrame) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_csv(file := Path(folder, "stock.csv"), index=False)
+        fit = fit_production(read_history(file))
+    today = {estimate.name: estimate.value for estimate in fit.estimates}["depletion"]
+    model = Model(**fit.parameters)
+    return float(advise(model, today, truth=fit.truth()).quota(today * model.carrying_capacity))
+
+
 def rows() -> Iterator[list[str]]:
     slow = Model(
         growth_rate=0.03, growth_noise=0.1, measurement_noise=0.4, implementation_noise=0.1
     )
     cases: list[tuple[str, Callable[[], object], int]] = [
+        ("From a file of 50 years to a quota", partial(quota_from, record(50)), 3),
         ("`advise` at the defaults", partial(advise, Model()), 2),
         ("`advise` at r = 0.03, from K", partial(advise, slow), 10),
         ("`advise` at r = 0.03, from 0.05 K", partial(advise, slow, 0.05), 10),

@@ -30,7 +30,7 @@ class Outputs(Parameters):
 
 
 class OwnData(Parameters):
-    data_file: str = parameter("", "a table of your own to fit: CSV, TSV, text or xlsx")
+    data_file: str = parameter("", "a table of your own to fit: CSV, TSV, text or a workbook")
     data_columns: dict[str, str | int | list[str | int]] = parameter(
         {}, "columns by role, as {biomass: B, catch: [trawl, line]}"
     )

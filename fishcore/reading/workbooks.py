@@ -65,7 +65,7 @@ def _grid(name: str, book: calamine.CalamineWorkbook, title: str, is_ods: bool) 
         label = next(iter(rows.get(top + 1, [])[column:]), "")
         for number in range(top + 2, bottom + 2) if label and isinstance(label, str) else ():
             if any(isinstance(cell, float) for cell in rows.get(number, ())):
-                _put(rows[number], column, label)
+                _put(rows[number], column, str(label))
     return Grid(rows, set())
 
 

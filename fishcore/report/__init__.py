@@ -1,6 +1,6 @@
 """What the notebooks call: checking claims, saving figures and tables, the style and sliders."""
 
-from fishcore.report.advice import oversized, state_advice
+from fishcore.report.advice import state_advice
 from fishcore.report.amounts import percent_lost, without_rounding_error
 from fishcore.report.claims import FAIR, listed
 from fishcore.report.declaration import declare_parameters
@@ -32,7 +32,6 @@ __all__ = [
     "new_axes",
     "note",
     "note_if_all_zero",
-    "oversized",
     "percent",
     "percent_lost",
     "plain",

@@ -66,9 +66,9 @@ def sethi(picture, noise):
 
 
 def rules(picture, bias):
-    """Value has a plain axis. The library draws other histories here, and more of them."""
+    """The second marker is the constant rate. The library draws other histories here, and more of them."""
     fishery = mu.OperatingModel(mu.Model(), depletion=0.5, truth={"survey_bias": bias})
-    return drawn(picture, "constant_rate")[1], fishery.score(lambda seen: seen / 3).value
+    return drawn(picture, "value")[0][1], fishery.score(lambda seen: seen / 3).value
 
 
 CURVES = {"conrad1990": conrad, "hilborn1975": hilborn, "charles1983": charles}

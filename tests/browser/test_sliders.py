@@ -87,7 +87,7 @@ def test_every_slider_redraws_the_figure(lab, page, key):
         at_top = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
         handle.press("ArrowLeft" if at_top else "ArrowRight")
         expect(figure).not_to_have_attribute("src", before, timeout=60_000)
-    assert key == "harvest_rules" or sentence.inner_text() != first_sentence  # Its count may stay.
+    assert sentence.inner_text() != first_sentence
     clipped = "labels => labels.filter(l => l.scrollWidth > l.clientWidth).map(l => l.innerText)"
     assert page.locator(".widget-slider .widget-label").evaluate_all(clipped) == []
     assert page.locator("mjx-container").count() > 20

@@ -38,9 +38,9 @@ def intervals(fit, truth):
 
 def chain(fit, truth, paths=10_000):
     """The true risk of the advice, and its value over that of advice given the truth."""
-    model, estimate = mu.Model(**fit.parameters, implementation_noise=FLEET_NOISE), fit.draws.loc[0]
+    model, estimate = mu.Model(**fit.parameters), fit.draws.loc[0]
     advice = mu.advise(model, estimate["depletion"], truth=fit.truth(), paths=paths)
-    fields = {name: truth[name] for name in fit.parameters} | {"implementation_noise": FLEET_NOISE}
+    fields = {name: truth.get(name, FLEET_NOISE) for name in fit.parameters}
     sea = Sea(fields, truth["depletion"], paths)
     if not sea.can_be_safe:
         return {"can be safe": False, "fishes": advice.value > 0}

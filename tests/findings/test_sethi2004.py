@@ -389,49 +389,6 @@ def test_the_believed_value_warns_only_where_the_grid_moves_it():
         solve(mu.Model(discount_rate=0.01)).believed_value(100)
 
 
-@cache
-def safe_line(model):
-    def line(share, threshold):
-        return lambda seen: share * np.maximum(seen - threshold, 0)
-
-    return mu.tune(
-        mu.OperatingModel(model, paths=8000), line, {"share": (0, 1.5), "threshold": (0, 1.5)}
-    )
-
-
-def allowing_and_ignoring(model):
-    fresh = mu.OperatingModel(model, seed=5)
-    return [fresh.score(safe_line(m)) for m in (model, model.replace(growth_correlation=0))]
-
-
-def gains_from_cutting(model):
-    calmer = (model.replace(**{name: getattr(model, name) / 5}) for name in NOISES)
-    return [safe_line(m).value - safe_line(model).value for m in calmer]
-
-
-def test_runs_of_bad_years_add_risk_to_a_fast_stock_and_cost_little():
-    models = [ALL_HIGH.replace(growth_correlation=rho) for rho in (0, 0.3, 0.6, 0.9)]
-    allows, ignores = zip(*map(allowing_and_ignoring, models), strict=True)
-    assert all(b.value > 0.995 * a.value for a, b in zip(allows, ignores, strict=True))
-    assert [rule.safe for rule in ignores] == [True, True, True, False]
-    assert (ignores[0].risk, ignores[-1].risk) == approx((0.01, 0.06), abs=0.007)
-    assert np.all(np.diff([rule.value for rule in allows]) > 0)
-    gains = np.array([gains_from_cutting(models[at]) for at in (0, 2, 3)])
-    assert gains.argmax(axis=1).tolist() == [1, 1, 1]
-    assert np.all(np.diff(gains[:, 0]) < 0)
-    assert gains[-1, 0] < 0
-
-
-def test_runs_of_bad_years_endanger_a_slower_stock():
-    slower = ALL_HIGH.replace(growth_rate=0.5)
-    in_runs = slower.replace(growth_correlation=0.6)
-    assert not allowing_and_ignoring(in_runs.replace(growth_rate=0.7))[1].safe
-    assert not mu.OperatingModel(in_runs).closure_is_safe
-    risks = [allowing_and_ignoring(model)[1].risk for model in (slower, in_runs)]
-    assert risks == approx([0.03, 0.13], abs=0.01)
-    assert np.sign(gains_from_cutting(in_runs)).tolist() == [1, 0, 0]
-
-
 def test_the_stocks_behind_a_measurement_by_hand():
     assert round(60 * inflation(ALL_HIGH, 60)) == 73
     assert stocks_behind(ALL_HIGH, 135, np.array([0, 1])) == approx([90, 150], abs=0.01)
@@ -496,6 +453,6 @@ def test_both_the_horizon_and_the_belief_lift_the_believed_value():
     assert (accounts(ALL_HIGH, imagined=False).misreading[1:] > 4).all()
 
 
-def test_the_advice_earns_a_little_more_than_the_papers_policy():
+def test_the_advice_earns_as_much_as_the_papers_policy():
     advised = mu.evaluate(ALL_HIGH, mu.advise(ALL_HIGH).quota).value
-    assert 1.01 < advised / papers_policy(ALL_HIGH).value < 1.04
+    assert advised == approx(papers_policy(ALL_HIGH).value, rel=0.01)

@@ -5,14 +5,14 @@
 
 import math
 import sys
-from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
 from fishcore.models import multiple_uncertainty as mu
 
-ACCEPTABLE = 0.05
+ACCEPTABLE, HIGH_SURVEY = 0.05, 1.2
 
 
 def random_fishery(seed):
@@ -72,73 +72,82 @@ class Sea:
         return self.shocks[year]
 
     def follow(self, quota, years, paths=None, most_left=np.inf):
-        """The value, and each year's risk."""
+        """The value, and each year's risk. `lost` then has each year's share of extinct stocks."""
         r, k = self.f["growth_rate"], self.f["carrying_capacity"]
         stock, value, risks = np.full(paths or self.paths, self.start * k), 0, []
+        self.lost = []
         for year in range(years):
             survey, fleet, growth = (z[:paths] for z in self.shocks_of(year))
             risks.append(np.mean(stock < 0.2 * k))
+            self.lost.append(np.mean(stock == 0))
             catch = np.minimum(stock, fleet * quota(survey * stock))
             value += catch.mean() / (1 + self.f["discount_rate"]) ** year
             left = np.minimum(stock - catch, most_left * k)
             stock = growth * np.maximum(left + r * left * (1 - left / k), 0)
         return value, np.array(risks)
 
-    def judge(self, quota, paths=None):
+    def judge(self, quota, paths=None, bias=1, spans=1):
         """The value, and the largest risk from year 2T on."""
-        value, risks = self.follow(quota, 2 * self.rebuilt + self.span, paths)
+        years = 2 * self.rebuilt + spans * self.span
+        value, risks = self.follow(lambda m: quota(bias * m), years, paths)
         return value, risks[2 * self.rebuilt :].max()
 
-    def best_slope(self, closure, paths=None):
-        """The most that a safe line from this closure point earns, by golden section."""
+    def merit(self, quota, paths):
+        """The value of a safe rule, and minus the risk of any other."""
+        outlooks = []
+        for bias in (HIGH_SURVEY, 1):
+            value, risk = self.judge(quota, paths, bias)
+            outlooks.append(risk + 8 * (self.lost[-1] - self.lost[-1 - self.span // 2]))
+        return value if max(outlooks) <= ACCEPTABLE else -max(outlooks)
 
-        def merit(log_slope):
-            slope, shut = math.exp(log_slope), closure * self.f["carrying_capacity"]
-            value, risk = self.judge(lambda m: slope * np.maximum(m - shut, 0), paths)
-            return value if risk <= ACCEPTABLE else -risk - slope / 100
+    @property
+    def msy_rate(self):
+        return self.f["growth_rate"] / (2 + self.f["growth_rate"])
 
-        near, far, best = -8.0, 1.0, -4.562
+    def best_rate(self, trigger, paths=None):
+        """The most that a safe hockey stick with this trigger earns, by golden section."""
+
+        def merit(share):
+            rate, knee = self.msy_rate * share**2, trigger * self.f["carrying_capacity"]
+            found = self.merit(lambda m: rate * m * np.minimum(m / knee, 1), paths)
+            return found if found >= 0 else found - share / 1000
+
+        near, far, best = 0, 1, 0.382
         most = merit(best)
-        for _ in range(14):
+        for _ in range(11):
             trial = near + 0.618 * (far - near)
             if (found := merit(trial)) > most:
                 near, best, most = best, trial, found
             else:
                 near, far = trial, near
-        return max(most, 0)
+        return max(most, merit(1), 0)
 
-    def best_line(self):
-        closures = np.linspace(0, 1, 13) ** 1.5
-        rough = closures[np.argmax([self.best_slope(c, self.paths // 8) for c in closures])]
-        return max(self.best_slope(c) for c in {max(rough - 0.03, 0), rough, rough + 0.03})
-
-
-class Replay(NamedTuple):
-    can_be_safe: bool
-    advice: mu.ScoredRule
-    risk: float
-    value: float
-    best_line: float
+    def best_hockey_stick(self):
+        triggers = np.geomspace(0.05, 2, 15)
+        rough = triggers[np.argmax([self.best_rate(t, self.paths // 8) for t in triggers])]
+        return max(self.best_rate(rough * factor) for factor in (0.88, 1, 1.14))
 
 
 def replay(seed, paths):
     fields, start = random_fishery(seed)
     advice, sea = mu.advise(mu.Model(**fields), depletion=start), Sea(fields, start, paths)
-    if not sea.can_be_safe:
-        return Replay(False, advice, np.nan, sea.follow(advice.quota, 20)[0], 0)
-    value, risk = sea.judge(advice.quota)
-    return Replay(True, advice, risk, value, sea.best_line())
+    seen = fields["carrying_capacity"] * np.geomspace(0.001, 10, 200)
+    row = {"safe": advice.safe, "of limit": max(advice.quota(seen) / seen) / sea.msy_rate}
+    row["best"] = sea.best_hockey_stick() if sea.can_be_safe else 0
+    if advice.safe:
+        row["value"], row["risk"] = sea.judge(advice.quota)
+        row["high risk"] = sea.judge(advice.quota, bias=HIGH_SURVEY)[1]
+        row["late risk"] = sea.judge(advice.quota, paths // 4, HIGH_SURVEY, spans=5)[1]
+    return row
 
 
 if __name__ == "__main__":
-    replays = []
+    rows = []
     for seed in range(*map(int, sys.argv[1:] or [60])):
-        replays.append(one := replay(seed, 40_000))
-        share = one.value / (one.best_line or np.nan)
-        print(f"{seed}: safe {one.advice.safe}, risk {one.risk:.2%}, {share:.1%}", flush=True)
-    safe = [one for one in replays if one.can_be_safe]
-    shares = [one.value / one.best_line for one in safe if one.best_line]
-    print(f"{len(safe)} can be safe, and {sum(one.advice.safe for one in safe)} got a safe rule.")
-    print(f"Of the others, {sum(one.value > 0 for one in replays if not one.can_be_safe)} fish.")
-    print(f"The largest risk is {max(one.risk for one in safe):.2%}.")
-    print("Value over the best line's: least, median, most", np.quantile(shares, [0, 0.5, 1]))
+        rows.append(replay(seed, 40_000))
+        print(seed, {name: round(float(x), 4) for name, x in rows[-1].items()}, flush=True)
+    rows = pd.DataFrame(rows)
+    print(f"{rows['safe'].sum()} got a safe rule, and {(rows['best'] > 0).sum()} have one here.")
+    print("The largest:", rows.filter(regex="limit|risk").max().round(4), sep="\n")
+    shares = (rows["value"].fillna(0) / rows["best"])[rows["best"] > 0]
+    print("Value over the best hockey stick's:", shares.quantile([0, 0.5, 1]), sep="\n")

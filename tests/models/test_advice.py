@@ -5,7 +5,7 @@ import pytest
 
 from fishcore.errors import InputError
 from fishcore.models import multiple_uncertainty as mu
-from tests.models.replay import ACCEPTABLE, Sea, replay
+from tests.models.replay import ACCEPTABLE, HIGH_SURVEY, Sea, replay
 
 SLOW = {
     "growth_rate": 0.08,
@@ -22,14 +22,54 @@ QUICK = {"paths": 4000}
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_on_a_random_fishery_it_is_safe_and_earns_as_much_as_any_safe_line(seed):
+def test_on_a_random_fishery_it_is_safe_and_earns_as_much_as_any_safe_hockey_stick(seed):
     found = replay(seed, PATHS)
-    assert found.advice.safe == found.can_be_safe
-    if found.can_be_safe:
-        assert found.risk <= MOST_RISK
-        assert found.value >= 0.98 * found.best_line > 0
-    else:
-        assert found.value == 0
+    assert found["safe"] == (found["best"] > 0)
+    assert found["of limit"] <= found["safe"]
+    if found["safe"]:
+        assert max(found["risk"], found["high risk"]) <= MOST_RISK
+        assert found["value"] >= 0.97 * found["best"]
+
+
+@pytest.mark.parametrize("curve", ["logistic", "gompertz", "ricker"])
+@pytest.mark.parametrize("depletion", [0.1, 1])
+def test_the_rule_is_the_hockey_stick_of_its_settings_and_never_overfishes(curve, depletion):
+    model = mu.Model(**SLOW | {"growth_rate": 0.3}, growth_curve=curve, discount_rate=0.2)
+    advice, seen = mu.advise(model, depletion, **QUICK), np.linspace(0, 450_000, 301)
+    rate, trigger = advice.settings["rate"], advice.settings["trigger"]
+    assert advice.quota(seen) == pytest.approx(
+        rate * seen * np.minimum(seen / 150_000 / trigger, 1)
+    )
+    assert (advice.quota(seen) <= mu.reference_points(model).harvest_rate * seen).all()
+    assert trigger > 0.999 * min(0.2, depletion / 2)
+
+
+def test_a_rule_that_is_safe_only_with_a_true_survey_is_not_safe():
+    def usual(m):
+        return m / 3 * np.minimum(m / 40, 1)
+
+    scored, sea = mu.OperatingModel(mu.Model()).score(usual), Sea({}, 1, 20_000)
+    assert scored.risk < ACCEPTABLE and not scored.safe
+    expected = sea.judge(usual, bias=HIGH_SURVEY)[1]
+    assert scored.high_survey_risk == pytest.approx(expected, abs=0.006)
+
+
+def test_a_rule_that_goes_on_losing_stocks_is_not_safe():
+    def slow_to_ruin(m):
+        return 0.2 * m * np.minimum(m / 50, 1)
+
+    fields = {"shocks": "lognormal"}
+    scored = mu.OperatingModel(mu.Model(**fields)).score(slow_to_ruin)
+    assert max(scored.risk, scored.high_survey_risk) < 0.03
+    assert Sea(fields, 1, PATHS).judge(slow_to_ruin, spans=5)[1] > 0.08
+    assert not scored.safe
+
+
+def test_under_lognormal_shocks_the_advice_is_still_safe_in_year_500():
+    fields = {"shocks": "lognormal", "growth_noise": 0.3}
+    advice = mu.advise(mu.Model(**fields))
+    assert advice.value > 0
+    assert Sea(fields, 1, PATHS).judge(advice.quota, bias=HIGH_SURVEY, spans=5)[1] <= MOST_RISK
 
 
 def test_the_replay_condemns_the_yardstick_on_a_slow_stock_and_passes_the_advice():
@@ -41,20 +81,16 @@ def test_the_replay_condemns_the_yardstick_on_a_slow_stock_and_passes_the_advice
     assert advice.value == pytest.approx(value, rel=0.02)
 
 
-@pytest.mark.parametrize(("rate", "left"), [(1, 47.5), (0.2, 37.5)])
-def test_without_noise_it_leaves_the_golden_rule_escapement(rate, left):
-    model = CERTAIN.replace(growth_rate=rate)
-    advice, surplus = mu.advise(model, paths=1000), model.growth(left) - left
-    assert advice.value == pytest.approx(100 - left + surplus * (1 - 1.05**-99) / 0.05, rel=1e-3)
-    assert advice.long_run_catch == pytest.approx(surplus, rel=0.02)
+@pytest.mark.parametrize("rate", [1, 0.2])
+def test_without_noise_it_settles_at_msy_although_the_owner_would_fish_harder(rate):
+    advice = mu.advise(CERTAIN.replace(growth_rate=rate), paths=1000)
+    assert advice.quota(100) == pytest.approx(100 * rate / (2 + rate))
+    assert advice.catches[-1] == pytest.approx(100 * rate / 4, rel=1e-3)
 
 
-def test_without_noise_an_impatient_owner_stops_just_above_the_limit():
-    fields = dict(CERTAIN) | {"growth_rate": 0.1, "discount_rate": 0.2}
-    advice = mu.advise(mu.Model(**fields), paths=1000)
-    left = (1.1 - (1.1**2 - 4 * 0.1 * 0.2) ** 0.5) / 0.2 * 100  # It grows to exactly 20.
-    assert advice.value == pytest.approx(100 - left + (20 - left) / 0.2, rel=5e-3)
-    assert Sea(fields, 1, 2).judge(advice.quota)[1] == 0
+def test_a_stock_that_is_gone_gets_no_catch():
+    advice = mu.advise(mu.Model(), 0, **QUICK)
+    assert not advice.safe and advice.quota(50) == 0
 
 
 def test_a_depleted_stock_gets_twice_the_time_of_a_closure():
@@ -78,8 +114,8 @@ def test_where_a_closure_cannot_save_the_stock_no_catch_is_advised():
     assert not advice.quota(np.linspace(0, 500, 20)).any()
 
 
-@pytest.mark.parametrize("fields", [{"growth_rate": 2}, {"shocks": "lognormal"}])
-def test_a_stock_that_crashes_from_crowding_is_safer_fished_than_closed(fields):
+def test_a_stock_that_crashes_from_crowding_is_safer_fished_than_closed():
+    fields = {"growth_rate": 2}
     sea, advice = Sea(fields, 1, PATHS), mu.advise(mu.Model(**fields), **QUICK)
     assert sea.judge(lambda m: 0)[1] > 0.2
     assert advice.safe
@@ -91,7 +127,7 @@ def test_where_a_closure_is_near_the_limit_little_of_the_room_is_wasted():
     model = mu.Model(growth_rate=0.25, **fields)
     advice = mu.advise(model)
     assert mu.OperatingModel(model).score(lambda m: 0).risk > 0.035
-    assert 0.049 < advice.risk <= 0.05
+    assert 0.049 < advice.high_survey_risk <= 0.05
 
 
 def test_a_closure_that_hovers_above_the_limit_is_not_called_a_late_rebuilding():
@@ -104,16 +140,17 @@ def test_runs_of_bad_years_call_for_another_rule():
     runs = fields | {"growth_correlation": 0.6}
     ignoring, knowing = (mu.advise(mu.Model(**each)) for each in (fields, runs))
     sea = Sea(runs, 1, PATHS)
-    assert sea.judge(knowing.quota)[1] <= MOST_RISK < sea.judge(ignoring.quota)[1]
+    risks = [sea.judge(advice.quota, bias=HIGH_SURVEY)[1] for advice in (knowing, ignoring)]
+    assert risks[0] <= MOST_RISK < risks[1]
 
 
 def test_a_rule_for_several_truths_is_safe_in_each():
     fields = SLOW | {"growth_rate": 0.3, "discount_rate": 0.15}
     model, slower = mu.Model(**fields), Sea(fields | {"growth_rate": 0.15}, 1, PATHS)
     plain = mu.advise(model, **QUICK)
-    robust = mu.advise(model, mistakes=[{"growth_rate": 0.15}, {"survey_bias": 1.3}], **QUICK)
+    robust = mu.advise(model, mistakes=[{"growth_rate": 0.15}, {"survey_bias": 1.8}], **QUICK)
     assert slower.judge(robust.quota)[1] <= MOST_RISK < slower.judge(plain.quota)[1]
-    biased = [Sea(fields, 1, PATHS).judge(lambda m, a=a: a.quota(1.3 * m)) for a in (robust, plain)]
+    biased = [Sea(fields, 1, PATHS).judge(lambda m, a=a: a.quota(1.8 * m)) for a in (robust, plain)]
     assert biased[0][1] <= MOST_RISK < biased[1][1]
     assert 0.8 * plain.value < robust.value < plain.value
     assert not mu.advise(model, mistakes=[{"growth_rate": 0.005}], **QUICK).safe
@@ -153,7 +190,8 @@ def test_tuning_a_constant_rate_finds_the_largest_safe_one():
         mu.OperatingModel(mu.Model(**fields)), lambda rate: lambda m: rate * m, {"rate": (0, 1)}
     )
     sea = Sea(fields, 1, PATHS)
-    assert sea.judge(tuned.quota)[1] <= MOST_RISK < sea.judge(lambda m: 1.05 * tuned.quota(m))[1]
+    risks = [sea.judge(tuned.quota, bias=more * HIGH_SURVEY)[1] for more in (1, 1.05)]
+    assert risks[0] <= MOST_RISK < risks[1]
     assert tuned.quota(1000) == pytest.approx(1000 * tuned.settings["rate"])
 
 
@@ -169,21 +207,11 @@ def test_a_tuned_learner_works_in_the_fisherys_units():
     assert one == pytest.approx(other) == pytest.approx(tuned.value, rel=0.01)
 
 
-@pytest.mark.parametrize("remembers", [False, True])
-def test_spreading_a_draw_down_without_noise(remembers):
-    model = CERTAIN.replace(growth_rate=0.1)
-    fishery, rule = mu.OperatingModel(model, paths=1000), mu.constant_escapement(50)
-    spread = fishery.spread(fishery.score(mu.learner(model, rule=rule) if remembers else rule))
-    assert spread.settings["cap"] == pytest.approx((50 + 4 * 2.5) / 5, rel=1e-5)
-    assert spread.catches[:4] == pytest.approx([12] * 4, rel=1e-5)
-    assert spread.catches[7] == pytest.approx(2.5, rel=1e-3)
-
-
 @pytest.mark.parametrize(
     ("given", "words"),
     [
         ({"depletion": 40}, "depletion = 40.*share of K.*0.4 for 40%"),
-        ({"depletion": 0}, "depletion = 0"),
+        ({"depletion": -0.1}, "depletion = -0.1"),
         ({"depletion": float("nan")}, "depletion = nan"),
         ({"depletion": "half"}, "depletion = 'half'"),
         ({"acceptable_risk": 5}, "acceptable_risk = 5.*0.05 for 5%"),

@@ -134,3 +134,11 @@ def test_a_rule_with_memory_gives_a_quota_of_the_measurements_shape(measurement)
     fishery = mu.OperatingModel(mu.Model(), paths=1000)
     for rule in mu.limited(lambda m: 0.3 * m, 0.15), mu.learner(mu.Model()):
         assert np.shape(fishery.score(rule).quota(measurement)) == np.shape(measurement)
+
+
+def test_the_learner_stays_under_the_worst_case_quota():
+    greedy, measurements = (
+        mu.learner(mu.Model(), rule=lambda stock: stock),
+        np.linspace(10, 200, 20),
+    )
+    assert greedy.start()(measurements) / measurements == pytest.approx(0.95 / 1.5**2)

@@ -1,11 +1,9 @@
 """What the two notebooks that give a quota tell a manager."""
 
-import re
-
 import numpy as np
+import pandas as pd
 import pytest
 
-from fishcore import report
 from fishcore.models import multiple_uncertainty as mu
 from tests.lessons import answer, execute
 from tests.models.replay import Sea
@@ -16,28 +14,24 @@ QUICK = {"nodes": 40, "paths": 200}
 QUOTAS = {"sethi2004": "advised_quota", "harvest_rules": "leading_quota"}
 
 
-def test_a_slow_full_stock_gets_a_safe_quota_that_is_called_a_draw_down():
+def test_a_slow_full_stock_gets_no_more_than_the_overfishing_limit():
     saved = answer("sethi2004", **SLOW, **QUICK, stock_unit="t")
-    results, advice = saved["results"], mu.advise(mu.Model(**SLOW))
-    assert results["advised_quota"] == pytest.approx(advice.quota(150_000))
+    results = saved["results"]
+    assert results["advised_quota"] == pytest.approx(0.08 / 2.08 * 150_000)
     assert results["long_run_catch"] < results["msy"] == pytest.approx(3000)
-    assert re.search(r"after some years of fishing.*first five quotas.*cost \d\.\d%", saved["said"])
-    assert 0 < results["spreading_cost_percent"] < 10
-    assert "quota is over twice MSY" in saved["said"]
-    assert results["quota_times_msy"] == pytest.approx(results["advised_quota"] / 3000)
+    assert "we advise a quota of 5,770 t" in saved["said"]
+    assert saved["doubts"] == []
 
 
 def test_a_depleted_stock_gets_a_rule_that_rebuilds_it_and_the_years_that_takes():
     found = execute("harvest_rules", "answer", **SLOW, **QUICK, depletion=0.15)
     results, sea = found["run"]._summary()["results"], Sea(SLOW, 0.15, PATHS)
-    assert sea.judge(found["race"]["bent_line_tuned"].quota)[1] <= MOST_RISK
+    assert sea.judge(found["advice"].quota)[1] <= MOST_RISK
     closed, under_rule = results["years_to_rebuild_closed"], results["years_to_rebuild"]
     assert closed == pytest.approx(sea.rebuilt, abs=1)
     assert closed <= under_rule <= 2 * closed
-    assert f"after {closed:.0f} years of closure, and after {under_rule:.0f} years" in found["said"]
+    assert f"{under_rule:.0f} under this rule, and {closed:.0f} with no fishing" in found["said"]
     assert results["leading_risk"] < 0.06
-    assert "after some years of fishing" not in found["said"]
-    assert not found["race"]["best_rule"].safe
 
 
 @pytest.mark.parametrize("key", QUOTAS)
@@ -49,9 +43,11 @@ def test_when_no_rule_is_safe_no_catch_is_advised(key):
 
 
 def test_runs_of_bad_years_reach_the_advice_and_not_the_papers_results():
-    plain, runs = (answer("sethi2004", growth_correlation=c, **QUICK) for c in (0.0, 0.7))
+    plain, runs = (
+        answer("sethi2004", growth_correlation=c, depletion=0.5, **QUICK) for c in (0.0, 0.7)
+    )
     assert runs["results"]["optimal_value"] == plain["results"]["optimal_value"]
-    expected = mu.advise(mu.Model(growth_correlation=0.7)).quota(100)
+    expected = mu.advise(mu.Model(growth_correlation=0.7), 0.5).quota(50)
     assert runs["results"]["advised_quota"] == pytest.approx(expected)
     assert not np.isclose(expected, plain["results"]["advised_quota"])
     assert "The rest takes the years to be independent" in runs["said"]
@@ -63,14 +59,34 @@ def test_a_reckless_acceptable_risk_is_doubted():
     )
 
 
-def test_a_large_quota_from_a_fitted_stock_is_doubted():
+@pytest.mark.parametrize("example", ["simulated_index.csv", "simulated_biomass.csv"])
+def test_a_fitted_stock_gets_one_quota_and_noises_that_are_called_assumed(example):
+    file = str(ROOT / "examples" / example)
+    sethi, rules = (answer(key, data_file=file, **QUICK) for key in QUOTAS)
+    assert sethi["results"]["advised_quota"] == rules["results"]["leading_quota"] > 0
+    for saved in (sethi, rules):
+        assert saved["parameters"]["implementation_noise"] == 0.1
+        assert saved["parameters"]["measurement_noise"] >= 0.35
+        assert "implementation_noise" not in saved["fitted"]
+        assert "misses by up to 10%" in saved["said"]
+        assert saved["doubts"] == []
+
+
+def test_a_noise_that_is_given_replaces_the_assumption():
+    given = {"implementation_noise": 0.3, "measurement_noise": 0.1}
     file = str(ROOT / "examples/simulated_index.csv")
-    saved = answer("sethi2004", data_file=file, depletion=1.5, **QUICK)
-    assert "over twice MSY and over twice the largest catch" in saved["doubts"][0]
-    assert re.search(r"\d+% over the last catch", saved["said"])
+    found = execute("harvest_rules", "answer", data_file=file, **given, **QUICK)
+    assert given.items() <= dict(found["model"]).items()
+    assert "measurement_noise" not in found["truth"]
+    assert "We assume" not in found["said"]
 
 
-def test_a_quota_over_twice_msy_or_the_largest_catch_says_so():
-    assert report.oversized(200, 100, [50, 100]) == ""
-    assert report.oversized(201, 100) == "over twice MSY"
-    assert report.oversized(150, 100, [70, 10]) == "over twice the largest catch on record (70)"
+@pytest.mark.parametrize("key", QUOTAS)
+def test_a_survey_that_ends_in_zeros_closes_the_fishery(key, tmp_path):
+    table = pd.read_csv(ROOT / "examples/simulated_index.csv", comment="#")
+    table.iloc[-2:, -1] = 0
+    table.to_csv(tmp_path / "zeros.csv", index=False)
+    saved = answer(key, data_file=str(tmp_path / "zeros.csv"), **QUICK)
+    assert saved["results"][QUOTAS[key]] == 0
+    (doubt,) = saved["doubts"]
+    assert "reads zero in {}, {}".format(*table.iloc[-2:, 0]) in doubt

@@ -9,12 +9,6 @@ import pytest
 from fishcore.papers import load_paper, paper_keys
 from tests.lessons import answer
 
-RULES = [
-    *("constant_escapement", "capped_fleet", "constant_rate", "sethi", "best_rule", "learner"),
-    *("forty_ten", "hockey_stick", "hockey_stick_limited"),
-]
-RULES += [f"{rule}_tuned" for rule in [*RULES, "bent_line"]]
-
 
 def conrad(draw, stock, money):
     recruits, mortality, price = (
@@ -74,8 +68,7 @@ def sethi(draw, stock, _):
 
 def rules(draw, stock, money):
     given = sethi(draw, stock, money)[0] | {"depletion": draw.uniform(0.3, 1), "paths": 300}
-    values = [f"{rule}_value" for rule in RULES]
-    return given, ["leading_value", "leading_quota", "msy", "long_run_catch", *values], []
+    return given, ["leading_value", "leading_quota", "msy", "long_run_catch"], []
 
 
 FISHERIES = dict(zip(paper_keys(), (hilborn, charles, clark, conrad, sethi, rules), strict=True))

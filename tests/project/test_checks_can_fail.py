@@ -117,7 +117,7 @@ UNJUDGED = {
     "hilborn1975": ["extra_floor", "extra_other_noise"],
     "charles1983": ["extra_demand"],
     "clark1985": ["extra_survey_value"],
-    "sethi2004": ["extra_survey_value", "extra_managers", "extra_bad_years"],
+    "sethi2004": ["extra_survey_value", "extra_managers"],
 }
 
 

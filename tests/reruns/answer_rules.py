@@ -132,7 +132,6 @@ def _moves(done, again, most, factor_of=lambda _: 1):
         # A percentage, a probability or a slope may be near zero, so it is held to its whole range.
         floor = 100 if name.endswith("_percent") else 0
         floor = 1 if name in ("leading_risk", "marginal_escapement") else floor
-        floor = 100 if name.endswith("_risk") and name != "leading_risk" else floor
         if name.endswith("_value") and done.key in ("sethi2004", "harvest_rules"):
             floor = 0.01 * done.summary["parameters"]["carrying_capacity"]
         before, after = first.get(name, np.nan), value / factor_of(name)

@@ -1,4 +1,4 @@
-"""The rule that we advise: the safe one that earns most from today's stock."""
+"""The rule that we advise: the safe hockey stick that earns most and never overfishes."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,14 +9,12 @@ from numpy.typing import ArrayLike
 from fishcore.errors import InputError
 from fishcore.models.multiple_uncertainty._model import Model, Quota
 from fishcore.models.multiple_uncertainty._trial.operating import PATHS, OperatingModel, ScoredRule
-from fishcore.models.multiple_uncertainty._trial.tuning import Tuner
-from fishcore.numerics.arrays import Array, positive_part
+from fishcore.models.multiple_uncertainty._trial.play import LIMIT, reference_points
+from fishcore.models.multiple_uncertainty._trial.tuning import tune
+from fishcore.numerics.arrays import Array
 
-_LINES = {"slope": (0, 2.0), "closure": (0, 1.5)}
-_BENT_LINES = _LINES | {"stretch": (0, 1.5), "steepening": (0, 8.0)}
-# Each is a factor on the best line's slope, a stretch and a steepening.
-_FIRST_BENDS = (1, 0.4, 1), (1.2, 0.1, 0), (1.1, 0.25, 0.1), (1.2, 0.3, 0.5), (0.9, 0.4, 2)
-_WORTH_A_BEND = 1e-3
+_LOWEST_TRIGGER, _HIGHEST_TRIGGER = 0.02, 1.5  # As shares of K.
+_ROUNDING = 1e-12  # A change of units must not lift a quota over the overfishing limit.
 
 
 def advise(
@@ -29,11 +27,13 @@ def advise(
     paths: int = PATHS,
     seed: int = 0,
 ) -> ScoredRule:
-    """The safe rule that earns most from today's stock, among straight lines with up to one bend.
+    """The safe hockey stick that earns most from today's stock.
+
+    Its quota at a measurement m is `rate` × m × min(1, m / `trigger`), and its `settings` hold those
+    two numbers. The rate is at most the one that gives MSY, so no quota passes the overfishing limit.
+    The trigger is a share of K. It is at least 0.2, or half of `depletion` if that is less.
 
     `OperatingModel` defines "safe". If no rule is, the result's `safe` is False and its quota is zero.
-    Its `settings` are the `closure` point at which fishing starts and the quota's `slope` from there,
-    and for a bent line the measurement at the `bend` and a `second_slope`. Points are shares of K.
 
     Args:
         model: The fishery.
@@ -59,29 +59,19 @@ def advise(
         )
         for mistake in [{}, *mistakes]
     )
-    tuner = Tuner(fishery, others)
-    line = tuner.best(_line, _LINES)
-    slope, closure = line.settings.values() if line else (0.01, 0.5)
-    guesses = [[factor * slope, closure, *bend] for factor, *bend in _FIRST_BENDS]
-    bent = tuner.best(_bent_line, _BENT_LINES, guesses)
-    bend_pays = bent and (not line or bent.value > line.value * (1 + _WORTH_A_BEND))
-    if not (bent and bend_pays):
-        return tuner.scored(line)
-    slope, closure, stretch, steepening = bent.settings.values()
-    readable = {"bend": closure + stretch, "second_slope": slope * steepening}
-    return replace(tuner.scored(bent), settings={"slope": slope, "closure": closure, **readable})
+    msy_rate = reference_points(model.replace(carrying_capacity=1)).harvest_rate * (1 - _ROUNDING)
 
+    # The search moves the slope last. A steeper one raises the rate, and then lowers the trigger.
+    def hockey_stick(slope: Array, knee: Array) -> Quota:
+        rate = np.minimum(slope * knee, msy_rate)
+        return lambda seen: seen * np.minimum(slope * seen, rate)
 
-def _line(slope: Array, closure: Array) -> Quota:
-    return lambda seen: np.minimum(slope * positive_part(seen - closure), seen)
-
-
-def _bent_line(slope: Array, closure: Array, stretch: Array, steepening: Array) -> Quota:
-    """At `stretch` beyond the closure point, the slope is multiplied by `steepening`."""
-
-    def quota(seen: Array) -> Array:
-        above = positive_part(seen - closure)
-        first = np.minimum(above, stretch)
-        return np.minimum(slope * (first + steepening * (above - first)), seen)
-
-    return quota
+    # A depleted stock may rebuild at a low, steady rate, so its trigger can be under the limit.
+    lowest = float(np.clip(depletion / 2, _LOWEST_TRIGGER, LIMIT))
+    ranges = {"slope": (0, msy_rate / lowest), "knee": (lowest, _HIGHEST_TRIGGER)}
+    best = tune(fishery, hockey_stick, ranges, also_safe_in=others)
+    if not best.settings:
+        return best
+    slope, knee = best.settings.values()
+    rate = min(slope * knee, msy_rate)
+    return replace(best, settings={"rate": rate, "trigger": rate / slope})

@@ -85,14 +85,15 @@ class Histories:
             for noise, order in zip(noises, orders, strict=True)
         ]
         self.discounts = (1 + model.discount_rate) ** -np.arange(years, dtype=float)
-        self._cuts = generator.integers(paths, size=(years, 3))
+        # Two years with the same cut would give every history the same shock twice.
+        self._cuts = np.transpose([np.resize(generator.permutation(paths), years) for _ in noises])
         self.rate, self.capacity, depletion, self._bias = (
             _SINGLE(draws[np.arange(paths) * len(draws) // paths] if len(draws) > 1 else draws[0])
             for draws in truth[1:]
         )
         self._first_stock, self._limit = depletion * self.capacity, LIMIT * self.capacity
 
-    def under(self, rule: Quota | Manager, *copies: int) -> Iterator[Year]:
+    def under(self, rule: Quota | Manager, *copies: int, survey_bias: float = 1) -> Iterator[Year]:
         """Each year's arrays have the shape (*copies, paths), for rules that differ by copy."""
         model, quota = self.truth.model, started(rule)
 
@@ -103,12 +104,16 @@ class Histories:
             return surplus_growth(model.growth_curve, escapement, self.rate, self.capacity)
 
         stock = np.broadcast_to(self._first_stock, (*copies, self.paths))
-        return years_of(model, announce, stock, self._lucks(), growth, self._bias)
+        return years_of(model, announce, stock, self._lucks(), growth, self._bias * survey_bias)
 
     def risk(self, stock: Array, clearance: float = 0) -> Array:
         """The share of histories whose true stock is under the limit, raised by that share."""
         under = stock < self._limit * (1 + clearance)
         return np.bitwise_count(np.packbits(under, axis=-1)).sum(axis=-1) / self.paths
+
+    def lost(self, stock: Array) -> Array:
+        """The share of histories whose stock is extinct."""
+        return np.mean(stock == 0, axis=-1)
 
     def _lucks(self) -> Iterator[Luck]:
         survey, fleet, growth = (self._dealt(shocks, at) for at, shocks in enumerate(self._shocks))

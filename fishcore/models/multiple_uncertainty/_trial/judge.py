@@ -1,75 +1,53 @@
 """Hold the rules of a search to the standard of safety, roughly while it runs and closely at its end."""
 
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from fishcore.models.multiple_uncertainty._model import Quota
 from fishcore.models.multiple_uncertainty._trial.histories import Histories
 from fishcore.models.multiple_uncertainty._trial.managers import Manager
-from fishcore.models.multiple_uncertainty._trial.safety import Standard
+from fishcore.models.multiple_uncertainty._trial.safety import Standard, closed
 from fishcore.numerics.arrays import Array
 
-_PATHS_PER_SEARCH_PATH, _YEARS_TO_SPARE = 40, 500
 # A tuned rule stays some standard errors under the limit, so that it passes on other luck too. That
 # may use only a small share of the room between the limit and the risk of a closed fishery.
 _MARGIN_ERRORS, _MARGIN_SHARE = 1.5, 0.04
-# Without noise the best stock sits on the limit, where a rounding error would put it under.
-_CLEARANCE = 1e-4
+_NEGLIGIBLE_DISCOUNT = 1e-3
 
 
-def closed(measurement: Array) -> Array:
-    return np.zeros_like(measurement)
+def earnings(histories: Histories, rule: Quota | Manager, *copies: int) -> Array:
+    """The value with a true survey, over the years that count for anything in a comparison."""
+    discounts = histories.discounts[histories.discounts > _NEGLIGIBLE_DISCOUNT]
+    years = islice(histories.under(rule, *copies), len(discounts))
+    return discounts @ np.array([year.profit.mean(axis=-1) for year in years])
 
 
 class Judge:
-    """Gives a rule's value in one truth, and its risk beyond what a tuned rule is allowed."""
+    """Gives a rule's risk beyond what a tuned rule is allowed, in one truth and with one survey."""
 
-    def __init__(self, standard: Standard) -> None:
-        self._standard = standard
+    def __init__(self, standard: Standard, survey_bias: float) -> None:
+        self._standard, self._survey_bias = standard, survey_bias
 
-    def closely(self, rule: Quota | Manager) -> tuple[Array, Array]:
-        value, risk = self._outcome(self._standard.histories, rule)
-        return value, risk - self._allowed
+    def closely(self, rule: Quota | Manager) -> float:
+        standard = self._standard
+        risk, losses = standard.risk_and_losses(standard.histories, rule, self._survey_bias)
+        room = max(standard.acceptable_risk - standard.closed_risk, 0)
+        margin = min(_MARGIN_ERRORS * standard.error(standard.paths, losses), _MARGIN_SHARE * room)
+        return float(standard.outlook(risk, losses) + margin - standard.acceptable_risk)
 
-    def roughly(self, rules: Quota | Manager, copies: int) -> tuple[Array, Array]:
+    def roughly(self, rules: Quota | Manager, copies: int) -> Array:
         """On a few histories, for a column of rules at once."""
-        values, risks = self._outcome(self._few, rules, copies)
-        return values, risks - self._allowed - self._bad_luck
-
-    @cached_property
-    def _few(self) -> Histories:
-        standard = self._standard
-        paths = max(standard.paths // _PATHS_PER_SEARCH_PATH, 250)
-        if self._closed_risk > standard.acceptable_risk / 4:
-            # What a rule adds to the risk is then small, and takes more histories to see.
-            paths *= int(np.clip(_YEARS_TO_SPARE // standard.years, 1, 4))
-        return Histories(standard.truth, standard.years, paths, [standard.seed, 1])
-
-    @cached_property
-    def _closed_risk(self) -> float:
-        return float(self._outcome(self._standard.histories, closed)[1])
-
-    @cached_property
-    def _allowed(self) -> float:
-        standard = self._standard
-        room = max(standard.acceptable_risk - self._closed_risk, 0)
-        margin = min(_MARGIN_ERRORS * standard.error(standard.paths), _MARGIN_SHARE * room)
-        return standard.acceptable_risk - margin
+        standard, histories = self._standard, self._standard.several_histories
+        found = standard.risk_and_losses(histories, rules, self._survey_bias, copies)
+        return standard.outlook(*found) - standard.acceptable_risk - self._bad_luck
 
     @cached_property
     def _bad_luck(self) -> float:
         """Where a closure is near the limit, the luck of a few histories could forbid any catch."""
-        if self._standard.years_closed is None:
+        standard = self._standard
+        if standard.years_closed is None:
             return 0
-        return max(float(self._outcome(self._few, closed)[1]) - self._closed_risk, 0)
-
-    def _outcome(
-        self, histories: Histories, rule: Quota | Manager, *copies: int
-    ) -> tuple[Array, Array]:
-        value, risk = np.zeros(copies), np.zeros(copies)
-        for at, year in enumerate(histories.under(rule, *copies)):
-            value += histories.discounts[at] * year.profit.mean(axis=-1)
-            if at >= self._standard.first_judged:
-                risk = np.maximum(risk, histories.risk(year.stock, _CLEARANCE if at else 0))
-        return value, risk
+        risk, _ = standard.risk_and_losses(standard.several_histories, closed, 1)
+        return max(float(risk) - standard.closed_risk, 0)

@@ -1,9 +1,8 @@
-"""Rules that remember: a learner, and limits on any rule's quota and on its yearly change."""
+"""Rules that remember: a learner, and a limit on the yearly change of any rule's quota."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import count
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,23 +41,6 @@ def in_units(rule: Quota | Manager, unit: float) -> Quota | Manager:
         return lambda measurement: unit * quotas(quota, np.asarray(measurement, float) / unit)
 
     return Manager(start) if isinstance(rule, Manager) else start()
-
-
-def capped(rule: Quota | Manager, cap: float, years: int) -> Manager:
-    """`rule`, held to `cap` in its first `years`. A learner knows that her quota was cut."""
-
-    def start() -> Quota:
-        quota, calendar = started(rule), count()
-
-        def held(measurement: Array) -> Array:
-            most = cap if next(calendar) < years else np.inf
-            if isinstance(quota, Belief):
-                return quota(measurement, most)
-            return np.minimum(quotas(quota, measurement), most)
-
-        return held
-
-    return Manager(start)
 
 
 def limited(quota: Quota, change: float, above: ArrayLike = 0.0) -> Manager:
@@ -108,7 +90,7 @@ class Belief:
         self.model, self.rule, self.unit = model, rule, model.carrying_capacity
         self.stock, self.first_variance = np.zeros(0), variance
 
-    def __call__(self, measurement: Array, most: float = np.inf) -> Array:
+    def __call__(self, measurement: Array) -> Array:
         model, seen = self.model, np.asarray(measurement) / self.unit
         self._observe(seen)
         if self.rule:
@@ -118,7 +100,7 @@ class Belief:
             left, grown = largest_surplus(model.growth_curve, _exp(self.log_rate))
             wanted = same_precision(1 - left / grown, seen) * self.stock
         safe = 0.95 / (1 + model.measurement_noise) / (1 + model.implementation_noise)
-        share = np.minimum(wanted, np.minimum(safe * seen, most / self.unit))
+        share = np.minimum(wanted, safe * seen)
         self._advance(share)
         return share * self.unit
 

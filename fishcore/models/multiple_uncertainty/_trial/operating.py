@@ -1,7 +1,7 @@
 """A true fishery in which to try rules, and what a rule earns and risks there from today's stock."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Real
 
 import numpy as np
@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from fishcore.errors import InputError
 from fishcore.models.multiple_uncertainty._model import Model, Quota, quotas
 from fishcore.models.multiple_uncertainty._trial.histories import Truth
-from fishcore.models.multiple_uncertainty._trial.managers import Manager, capped, in_units, started
-from fishcore.models.multiple_uncertainty._trial.safety import Standard
+from fishcore.models.multiple_uncertainty._trial.managers import Manager, in_units, started
+from fishcore.models.multiple_uncertainty._trial.safety import HIGH_SURVEY, Standard
 from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
 from fishcore.numerics.limits import require_count, require_memory
 
@@ -25,9 +25,10 @@ class ScoredRule:
 
     Attributes:
         rule: A function from measurements to quotas, or a `Manager`.
-        safe: Whether `risk` is within the acceptable risk, up to sampling error.
+        safe: Whether it meets the standard of `OperatingModel`, up to sampling error.
         value: The expected present value of the harvest, less any cost, over all the years.
         risk: The largest of `risks` from year 2T on, or of all of them if there is no T.
+        high_survey_risk: The same with a survey that reads 20% high. All else is with a true one.
         extinction_risk: The chance that the stock is gone when the years end.
         long_run_catch: The mean yearly catch in the last half of the years.
         aav: The sum of the sizes of the yearly changes in catch, over the total catch.
@@ -42,6 +43,7 @@ class ScoredRule:
     safe: bool
     value: float
     risk: float
+    high_survey_risk: float
     extinction_risk: float
     long_run_catch: float
     aav: float
@@ -61,8 +63,9 @@ class OperatingModel:
 
     A year's risk is the chance that the true stock is under 0.2 K. T is the first year from which a
     closed fishery keeps that risk acceptable for good, and a rule is safe if it does so from year 2T
-    on. Where an unfished stock crashes from its own crowding, T is that of a fishery which takes
-    only the excess.
+    on, both with a true survey and with one that reads 20% high. It must not be losing stocks at a
+    pace that would pass that risk within five times the years judged. Where an unfished stock
+    crashes from its own crowding, T is that of a fishery which takes only the excess.
 
     Args:
         model: The fishery as its manager believes it to be.
@@ -86,10 +89,10 @@ class OperatingModel:
         paths: int = PATHS,
         seed: int = 0,
     ) -> None:
-        if not _is_number(depletion) or not 0 < depletion <= _MOST_DEPLETION:
+        if not _is_number(depletion) or not 0 <= depletion <= _MOST_DEPLETION:
             raise InputError(
-                f"depletion = {_shown(depletion)}: give today's stock as a share of K, above 0 and at"
-                f" most {_MOST_DEPLETION}, such as 0.4 for 40%"
+                f"depletion = {_shown(depletion)}: give today's stock as a share of K, from 0 to"
+                f" {_MOST_DEPLETION}, such as 0.4 for 40%"
             )
         if not _is_number(acceptable_risk) or not 0 <= acceptable_risk <= 1:
             raise InputError(
@@ -124,21 +127,24 @@ class OperatingModel:
         """Follow `rule`, whose measurements and quotas are in stock units, on every history."""
         rule = rule.rule if isinstance(rule, ScoredRule) else rule
         standard, unit = self._standard, self.model.carrying_capacity
-        histories, (risks, catches) = standard.histories, np.zeros((2, self.years))
+        histories, in_shares = standard.histories, in_units(rule, 1 / unit)
+        risks, catches, lost = np.zeros((3, self.years))
         values, changes, last = np.zeros(standard.paths), 0.0, None
-        for at, year in enumerate(histories.under(in_units(rule, 1 / unit))):
+        for at, year in enumerate(histories.under(in_shares)):
             risks[at], catches[at] = histories.risk(year.stock), unit * float(year.catch.mean())
             values += np.multiply(year.profit, unit * histories.discounts[at], dtype=float)
             changes += 0 if last is None else unit * float(np.abs(year.catch - last).mean())
-            last = year.catch
-        judged = risks[standard.first_judged :]
-        too_risky = standard.surely_too_high(judged, standard.paths).any()
+            last, lost[at] = year.catch, histories.lost(year.next_stock)
+        true = risks[standard.first_judged :].max(), lost[-1] - lost[standard.midway - 1]
+        high = standard.risk_and_losses(histories, in_shares, HIGH_SURVEY)
+        too_risky = any(standard.surely_too_high(r, standard.paths, x) for r, x in (true, high))
         return ScoredRule(
             rule=rule,
             safe=self.years_to_rebuild is not None and not too_risky,
             value=float(values.mean()),
-            risk=float(judged.max()),
-            extinction_risk=float(np.mean(year.next_stock == 0)),
+            risk=float(true[0]),
+            high_survey_risk=float(high[0]),
+            extinction_risk=float(lost[-1]),
             long_run_catch=float(catches[self.years // 2 :].mean()),
             aav=float(changes / (catches.sum() or 1)),
             years_to_rebuild=standard.settled(risks, standard.paths),
@@ -146,15 +152,6 @@ class OperatingModel:
             catches=catches,
             values=values,
         )
-
-    def spread(self, scored: ScoredRule, years: int = 5) -> ScoredRule:
-        """`scored`, with each of its first `years` quotas held to its mean catch in those years.
-
-        The `settings` of the result hold that `cap`, in stock units.
-        """
-        require_count("years", years, 1)
-        cap = float(scored.catches[:years].mean())
-        return replace(self.score(capped(scored.rule, cap, years)), settings={"cap": cap})
 
 
 def _shown(value: object) -> str:

@@ -9,14 +9,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.optimize import differential_evolution
 
 from fishcore.errors import InputError
 from fishcore.models.multiple_uncertainty._model import Quota
-from fishcore.models.multiple_uncertainty._trial.judge import Judge, closed
+from fishcore.models.multiple_uncertainty._trial.judge import Judge, earnings
 from fishcore.models.multiple_uncertainty._trial.managers import Manager, in_units
 from fishcore.models.multiple_uncertainty._trial.operating import OperatingModel, ScoredRule
+from fishcore.models.multiple_uncertainty._trial.safety import HIGH_SURVEY, closed
 from fishcore.numerics.arrays import Array, non_negative
 
 Family = Callable[..., Quota | Manager]
@@ -46,64 +46,64 @@ def tune(
             least to the end that fishes most.
         also_safe_in: Other truths in which the rule must be safe as well.
     """
-    tuner = Tuner(fishery, also_safe_in)
-    return tuner.scored(tuner.best(family, ranges))
+    fisheries, unit = [fishery, *also_safe_in], fishery.model.carrying_capacity
+    if any(other.model.carrying_capacity != unit for other in also_safe_in):
+        raise InputError(
+            "a fishery in also_safe_in has a different model.carrying_capacity from the main fishery:"
+            " use the same value in both models, and put the different value in that fishery's truth"
+        )
+    if found := _Search(fisheries, _Space(family, ranges)).best():
+        rule = in_units(family(**found.settings), unit)
+        return replace(fishery.score(rule), settings=found.settings)
+    shut = [each.score(closed) for each in fisheries]
+    return replace(shut[0], safe=all(each.safe for each in shut))
 
 
 class Candidate(NamedTuple):
     """`excess` is the risk beyond what is allowed, in the worst of the fisheries tried."""
 
-    family: Family
     settings: dict[str, float]
     value: float
     excess: float
 
 
-class Tuner:
-    """Keeps the truths whose risk has proved to bind, since only they need a place in a search."""
+class _Search:
+    """Keeps the judges whose risk has proved to bind, since only they need a place in a search."""
 
-    def __init__(self, fishery: OperatingModel, others: Sequence[OperatingModel]) -> None:
-        if any(o.model.carrying_capacity != fishery.model.carrying_capacity for o in others):
-            raise InputError(
-                "a fishery in also_safe_in has a different model.carrying_capacity from the main fishery:"
-                " use the same value in both models, and put the different value in that fishery's truth"
-            )
-        self._fishery, self._fisheries = fishery, [fishery, *others]
-        own, *self._spare = (Judge(each._standard) for each in self._fisheries)
-        self._binding = [own]
+    def __init__(self, fisheries: Sequence[OperatingModel], space: "_Space") -> None:
+        self._fisheries, self._standard, self._space = fisheries, fisheries[0]._standard, space
+        first, *self._spare = (
+            Judge(each._standard, bias) for each in fisheries for bias in (HIGH_SURVEY, 1)
+        )
+        self._binding = [first]
 
-    def best(self, family: Family, ranges: Ranges, guesses: ArrayLike = ()) -> Candidate | None:
-        """`guesses` has a row of settings for each rule that the search should begin with."""
-        space = _Space(family, ranges)
+    def best(self) -> Candidate | None:
         if any(each.years_to_rebuild is None for each in self._fisheries):
             return None
-        while (found := self._just_safe(space, self._search(space, guesses))).excess <= 0:
-            rule = family(**found.settings)
-            excesses = [other.closely(rule)[1] for other in self._spare]
+        while (found := self._just_safe(self._roughly_best())).excess <= 0:
+            rule = self._space.family(**found.settings)
+            excesses = [other.closely(rule) for other in self._spare]
             if max(excesses, default=0) <= 0:
                 return found if found.value > 0 else None
             self._binding.append(self._spare.pop(int(np.argmax(excesses))))
         return None
 
-    def scored(self, found: Candidate | None) -> ScoredRule:
-        if found is None:
-            shut = [each.score(closed) for each in self._fisheries]
-            return replace(shut[0], safe=all(each.safe for each in shut))
-        rule = in_units(found.family(**found.settings), self._fishery.model.carrying_capacity)
-        return replace(self._fishery.score(rule), settings=found.settings)
+    def _roughly_best(self) -> Array:
+        space = self._space
 
-    def _search(self, space: "_Space", guesses: ArrayLike) -> Array:
         def shortfall(places: Array) -> Array:
             rules = space.family(**space.settings(places[..., None].astype(np.float32)))
-            outcomes = [judge.roughly(rules, places.shape[1]) for judge in self._binding]
-            values, excesses = np.swapaxes(outcomes, 0, 1)
-            return np.where(excesses.max(axis=0) > 0, excesses.max(axis=0), -values[0])
+            count = places.shape[1]
+            excess = np.max([judge.roughly(rules, count) for judge in self._binding], axis=0)
+            return np.where(
+                excess > 0, excess, -earnings(self._standard.few_histories, rules, count)
+            )
 
-        generator = np.random.default_rng(self._fishery._standard.seed)
+        generator = np.random.default_rng(self._standard.seed)
         return differential_evolution(
             shortfall,
             [(0, 1)] * space.size,
-            init=space.first_places(guesses, generator),
+            init=space.first_places(generator),
             maxiter=_GENERATIONS_PER_SETTING * space.size,
             tol=2e-4,
             recombination=0.9,
@@ -113,15 +113,16 @@ class Tuner:
             vectorized=True,
         ).x
 
-    def _just_safe(self, space: "_Space", place: Array) -> Candidate:
+    def _just_safe(self, place: Array) -> Candidate:
         """Step along the first setting while that helps, and then close in on the limit."""
+        space = self._space
 
         def tried(boldness: float) -> Candidate:
             found = space.settings(np.r_[space.bolder(place[0], boldness), place[1:]])
             settings = {name: float(value) for name, value in found.items()}
             rule = space.family(**settings)
-            values, excesses = np.transpose([judge.closely(rule) for judge in self._binding])
-            return Candidate(space.family, settings, float(values[0]), float(excesses.max()))
+            value = float(earnings(self._standard.few_histories, rule))
+            return Candidate(settings, value, max(judge.closely(rule) for judge in self._binding))
 
         at, here = 0.0, tried(0)
         # Less fishing is safer, except for a stock that crashes from crowding.
@@ -165,12 +166,11 @@ class _Space:
         pairs = zip(self._roots.items(), places, strict=True)
         return {name: (one + at * (other - one)) ** 2 for (name, (one, other)), at in pairs}
 
-    def first_places(self, guesses: ArrayLike, generator: np.random.Generator) -> Array:
-        """A row for each rule: the guesses, and others that cover each range evenly."""
-        count, (one, other) = _RULES_PER_SETTING * self.size, np.transpose([*self._roots.values()])
+    def first_places(self, generator: np.random.Generator) -> Array:
+        """A row for each rule, so that together they cover each range evenly."""
+        count = _RULES_PER_SETTING * self.size
         even = np.tile((np.arange(count)[:, None] + 0.5) / count, self.size)
-        guessed = (np.sqrt(np.reshape(guesses, (-1, self.size))) - one) / (other - one)
-        return np.vstack([guessed, generator.permuted(even, axis=0)])[:count]
+        return generator.permuted(even, axis=0)
 
     def bolder(self, at: float, boldness: float) -> float:
         """The place of the first setting, moved by about half `boldness` as a share of itself."""
