@@ -46,8 +46,9 @@ def state_advice(run: Run, fishery: Any, advice: Any, msy: float, catches: Any =
     show_table(pd.DataFrame(rows.items(), columns=["Our advice", ""]))
     if catches is not None and quota:
         say(
-            "These figures are averages over the many stocks that would fit your data. They are no"
-            " guarantee, since data can mislead, so fit again each year."
+            "These figures are averages over many stocks that would fit your data. To be cautious, we"
+            " lean toward the smaller of those stocks and the poorer surveys. That is no guarantee,"
+            " since data can mislead, so fit again each year."
         )
     if fishery.acceptable_risk > _RECKLESS_RISK:
         run.doubt(
