@@ -95,7 +95,10 @@ def positive_rows(
 
 def require_rows(count: int, least: int = FEWEST_ROWS, of: str = "data_file") -> None:
     if count < least:
-        raise InputError(f"{of} has {count} usable rows, and the fit needs {least}: add years")
+        raise InputError(
+            f"{of} has {count} usable rows, and the fit needs {least}: add years, or name another"
+            " column in data_columns"
+        )
 
 
 def unit_of(table: pd.DataFrame, role: str) -> str:

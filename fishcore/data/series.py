@@ -45,6 +45,12 @@ def by_year(
             f"The survey reads zero in {_listed(closing_zeros)}. That says that the stock is too small"
             " to measure, so no catch is advised. If a zero means that there was no survey, write NA."
         )
+    for name in surveys if closing_zeros.empty else ():
+        if readings[name].dropna().iloc[-1] == 0:
+            cautions.append(
+                f"The column {name!r} ends in a zero, although another survey still finds fish. The fit"
+                " follows the other. If that zero is true, keep only this survey, with data_columns."
+            )
     unfished = catches.index[-1] + 1
     years = catches.index.union(readings.index).union([unfished])
     # One year of unknown catch stands for each gap, and the next survey shows the stock again.
@@ -66,7 +72,10 @@ def by_year(
             " fish grow within the year before they are caught. So we take each year's stock to be"
             " its catch plus the next year's biomass."
         )
-        surveys = _usable(surveys.shift(-1).add(catches, axis=0), notes)
+        grown = surveys.shift(-1).add(catches, axis=0)
+        # Today's stock has no catch yet, so its biomass is taken to grow as it usually has.
+        grown.iloc[-1] = surveys.iloc[-1] * (grown / surveys).median()
+        surveys = _usable(grown, notes)
     return Series(catches, surveys, closing_zeros)
 
 

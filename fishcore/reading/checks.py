@@ -72,6 +72,17 @@ def refuse_impossible(
         _refuse(table, shares > _MOST_CATCH_OVER_BIOMASS, "catch", problem)
 
 
+def refuse_changing_units(sheet: Sheet, places: Places) -> None:
+    for role in places.keys() - {"year", "stock", "index"}:
+        for at in headers.unit_columns(sheet, places[role][0]):
+            units = {headers.unit_of(f"in ({name})") for name in _distinct(sheet, at)} - {""}
+            if len(units) > 1:
+                raise InputError(
+                    f"column {sheet.header[at]!r} has both {' and '.join(sorted(units))}: put every"
+                    " row in one unit"
+                )
+
+
 def cautions(sheet: Sheet, places: Places, recruit_lag: int) -> list[str]:
     """What is read as asked, but may not be what the model needs."""
     found = []

@@ -9,7 +9,7 @@ from typing import Any
 
 from fishcore.errors import InputError, unknown_name
 from fishcore.reading.numerals import cell_at, is_missing, is_number
-from fishcore.reading.sheets import Sheet, refuse_unstored
+from fishcore.reading.sheets import Sheet, are_row_numbers, refuse_unstored
 
 # By role: a header, a position, or a list of them.
 Columns = Mapping[str, Any]
@@ -50,16 +50,22 @@ _SYNONYMS = {
 ROLES = tuple(_SYNONYMS)
 _ALL_NAMES = {name for names in _SYNONYMS.values() for name in " ".join(names).split()}
 _EFFORTS = set(" ".join(_SYNONYMS["effort"]).split())
+_EFFORT_WORDS = {"effort", "days", "nights", "hours", "trips", "hooks", "vessels", "boats"}
 _INDEX_WORDS = {"cpue", "lpue", "index", "tow"}
-_ERROR_WORDS = {"se", "sd", "cv", "low", "high", "lower", "upper", "var"}
+_ERROR = re.compile(
+    r"(?i)(?<![a-z])(s\.?[ed]|c\.?v|ci|[lu]cl|low|high|lower|upper|lwr|upr|var|variance"
+    r"|std\w*|err|error)(?![a-z])"
+)
 
 _IF_SPLIT = ". If columns hold parts of the catch, list them all, as in {catch: [trawl, line]}"
 
 _UNITS = {
     "t": "t mt ton tons tonne tonnes",
-    "kt": "kt kilotonnes kilotons",
+    "kt": "kt kilotonne kilotonnes kiloton kilotons",
     "kg": "kg kilograms",
     "lb": "lb lbs pounds",
+    "thousand lb": "klb",
+    "million lb": "mlb mlbs",
     "thousand": "thousand thousands 000 000s 1000 1000s e03",
     "million": "million millions e06",
     "billion": "billion billions",
@@ -68,11 +74,11 @@ _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split
 _COUNTED = re.compile(r"(?i)[(\[]\W*(n|no|numbers?|fish|individuals|e00)\W*[)\]]|-e00$")
 # ICES states its units in columns of their own.
 _UNIT_COLUMNS = {
-    "recruitment": "UnitOfRecruitment",
-    "stocksize": "StockSizeUnits",
-    "tbiomass": "TotalBiomassUnits",
-    "catches": "CatchesLadingsUnits",
-    "landings": "CatchesLadingsUnits",
+    "recruitment": "unitofrecruitment",
+    "stocksize": "stocksizeunits",
+    "tbiomass": "totalbiomassunits",
+    "catches": "catchesladingsunits",
+    "landings": "catchesladingsunits",
 }
 _QUALIFIERS = re.compile(
     r"total|annual|mean|average|estimated|number|no|n|of|in|fish|metric|age\d*|\d+"
@@ -94,19 +100,27 @@ def plain_name(header: str) -> str:
 
 def unit_of(header: str) -> str:
     """The unit that a header states, in a standard spelling; empty if it states none."""
-    words = re.findall(r"\be0\d|[a-z]+|\d+s?", header.casefold())[1:]
-    unit = " ".join(_UNIT_OF[word] for word in words if word in _UNIT_OF)
+    text = re.sub(
+        r"10(\^|\*\*)(\d)", r"e0\2", header.casefold().replace("³", "^3").replace("⁶", "^6")
+    )
+    words = re.findall(r"\be0\d|[a-z]+|\d+s?", text)[1:]
+    unit = " ".join(dict.fromkeys(_UNIT_OF[word] for word in words if word in _UNIT_OF))
     return unit.replace("thousand t", "kt") or ("fish" if _COUNTED.search(header) else "")
 
 
 def unit_in(sheet: Sheet, at: int) -> str:
     """A column's unit, from its header, the rows stacked under that, or a column of units."""
     cells = [cell_at(row, at) for row in reversed(sheet.stack) if row.number > sheet.number]
-    if beside := _UNIT_COLUMNS.get(plain_name(sheet.header[at])):
-        places = column_named(sheet, beside)
-        cells += [cell_at(row, place) for place in places for row in sheet.rows[:1]]
+    cells += [cell_at(row, place) for place in unit_columns(sheet, at) for row in sheet.rows[:1]]
     texts = [sheet.header[at], *(f"in ({cell})" for cell in cells if not is_number(cell))]
     return next(filter(None, map(unit_of, texts)), "")
+
+
+def unit_columns(sheet: Sheet, at: int) -> list[int]:
+    """The columns that state the unit of column `at`, row by row."""
+    own = plain_name(sheet.header[at])
+    names = {"unit", "units", f"{own}unit", f"{own}units", _UNIT_COLUMNS.get(own)}
+    return [place for place, header in enumerate(sheet.header) if plain_name(header) in names]
 
 
 def column_named(sheet: Sheet, name: object) -> list[int]:
@@ -140,6 +154,7 @@ def recognised(
         found = [at for at, core in cores.items() if core in wanted]
         if role == "index" and not tier:
             found = [at for at, core in cores.items() if core in wanted or _is_index(sheet, at)]
+            found = [at for at in found if not _is_no_measurement(sheet, at)]
         elif role == "effort" and tier:
             found = [at for at in cores if is_effort(sheet, at)]
         elif role == "biomass":
@@ -207,6 +222,18 @@ def find_columns(
             f" data_columns to {{effort: {as_option(sheet, at)}}}, and catch over effort is the index."
             " If it is a catch rate, put CPUE in its header"
         )
+    for at in places.get("catch", []) if "catch" not in columns else ():
+        # A header that is merged over several fleets stands only above the first.
+        under = [
+            cell_at(row, at + 1)
+            for row in [*sheet.stack, *sheet.rows[:1]]
+            if row.number > sheet.number
+        ]
+        is_named = any(not is_number(cell) and not is_missing(cell) for cell in under)
+        if is_named and not any(sheet.header[at + 1 : at + 2]) and has_numbers(sheet, at + 1):
+            raise InputError(
+                f"{sheet.header[at]!r} may head several columns: give each its own header{_IF_SPLIT}"
+            )
     used = sheet.hidden | {at for found in places.values() for at in found}
     for role, found in places.items():
         if role not in ("stock", "year") and not any(has_numbers(sheet, at) for at in found):
@@ -244,8 +271,12 @@ def is_effort(sheet: Sheet, at: int) -> bool:
     """Catch per unit of effort is not, however it is written."""
     header = sheet.header[at]
     words = set(_words(header))
-    is_a_rate = "/" in header or words & {"per", "catch", *_INDEX_WORDS, *_ERROR_WORDS}
-    return not is_a_rate and ("effort" in words or _core(header) in _EFFORTS)
+    is_a_rate = re.search(r"(?i)(/|\bper\b|_per_)(?!\W*(year|yr))", header) or words & {
+        "catch",
+        *_INDEX_WORDS,
+    }
+    is_named_so = words & _EFFORT_WORDS or _core(header) in _EFFORTS
+    return bool(is_named_so and not is_a_rate and not _ERROR.search(header))
 
 
 def is_spawning(sheet: Sheet, at: int) -> bool:
@@ -299,7 +330,7 @@ def _given(sheet: Sheet, role: str, names: Any) -> list[int]:
             at
             for at in everything
             if at not in known and sheet.header[at] and has_numbers(sheet, at)
-            if not is_effort(sheet, at) and not _ERROR_WORDS & set(_words(sheet.header[at]))
+            if not is_effort(sheet, at) and not _is_no_measurement(sheet, at)
         ]
         return recognised(sheet, role) or others
     places = []
@@ -364,7 +395,16 @@ def _choice_among(sheet: Sheet, several: Mapping[str, list[int]]) -> str:
 def _is_index(sheet: Sheet, at: int) -> bool:
     words = set(_words(sheet.name_of(at)))
     measures = _core(sheet.header[at]) == "abundance" or _says_index(sheet.header[at])
-    return bool(measures and words & _INDEX_WORDS and not words & _ERROR_WORDS)
+    return bool(measures and words & _INDEX_WORDS)
+
+
+def _is_no_measurement(sheet: Sheet, at: int) -> bool:
+    """A survey's error, or the count of rows that pandas calls an index."""
+    is_a_count = (
+        sheet.header[at] == "index" and len(sheet.rows) > 4 and are_row_numbers(sheet.rows[:8], at)
+    )
+    header = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", sheet.name_of(at))
+    return is_a_count or bool(_ERROR.search(header))
 
 
 def _says_index(header: str) -> bool:

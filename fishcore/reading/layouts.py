@@ -70,6 +70,11 @@ def widened(sheet: Sheet, named: Collection[str]) -> Sheet:
     if not series or not any(columns[series[0]]):
         return sheet
     names = [as_text(cell) for cell in columns[series[0]]]
+    for at in (at for at, name in enumerate(plain) if name in ("unit", "units")):
+        names = [
+            f"{name} ({unit})" if unit else name
+            for name, unit in zip(names, columns[at], strict=True)
+        ]
     places = {name: at for at, name in enumerate(dict.fromkeys(names))}
 
     def follows_the_series(column: list[Cell]) -> bool:

@@ -9,23 +9,8 @@ from itertools import chain
 from fishcore.errors import InputError
 from fishcore.reading.sheets import Cell, Row, Sheet
 
-_MISSING = {
-    "",
-    "na",
-    "n/a",
-    "#n/a",
-    "n.a.",
-    "nan",
-    "null",
-    "none",
-    "nd",
-    "n.d.",
-    ".",
-    "..",
-    "...",
-    "?",
-    "\\n",
-}
+_MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "?", "\\n"}
+_MISSING |= {".", "..", "...", "tbd", "tba", "pending", "not available"}
 _DASHES = re.compile("[-–—−]+")
 _SPACE_IN_THOUSANDS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

@@ -24,8 +24,15 @@ def summed_by_year(
 ) -> tuple[Sheet, pd.DataFrame]:
     """One row a year, if columns such as quarter or fleet account for every repeated year."""
     keys = [role for role in ("stock", "year") if role in table]
-    if not {"year", "catch"} <= set(table) or not table[keys].dropna().duplicated().any():
+    if "year" not in table or not table[keys].dropna().duplicated().any():
         return sheet, table
+    if "catch" not in table:
+        # Surveys at different times of one year may each have a row and a column.
+        by_year = table.groupby("year", sort=False)
+        if set(places) != {"year", "index"} or by_year.count().max(axis=None) > 1:
+            return sheet, table
+        numbers = table.year.dropna().drop_duplicates().index
+        return sheet, by_year.first().reset_index().set_axis(numbers)
     used = {at for role, found in places.items() if role != "year" for at in found}
     rows = table.reset_index(drop=True).dropna(subset=keys)
     # The column of years is among them, because it may hold dates.

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 
 from fishcore.reading import headers
 from fishcore.reading.numerals import cell_at, is_missing, is_number
-from fishcore.reading.sheets import Row, Sheet, refuse_ragged
+from fishcore.reading.sheets import Row, Sheet, as_text, refuse_ragged
+from fishcore.reading.workbooks import UNSTORED
+from fishcore.reading.years import YEAR_IN_TEXT
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|median)\W*", re.IGNORECASE)
 _PROSE = re.compile(r"^[#*]|[^\W\d]{3}")
@@ -36,6 +38,8 @@ def data_rows(sheet: Sheet, numeric: Sequence[int], notes: list[str]) -> list[Ro
             return False
         if opening.startswith("#"):
             return True
+        if index > last and _is_a_later_year(row, numeric):
+            return False
         if first <= index <= last and opening[:1].isdigit() and len(row.cells) > 1:
             return row.cells == sheet.header
         is_aside = bool(_SUMMARY.fullmatch(opening)) or row.cells == sheet.header
@@ -57,6 +61,13 @@ def data_rows(sheet: Sheet, numeric: Sequence[int], notes: list[str]) -> list[Ro
     ):
         notes.append("Ignored the columns that have no header.")
     return kept
+
+
+def _is_a_later_year(row: Row, numeric: Sequence[int]) -> bool:
+    """The newest row may have a word for a number, and must not pass for a note."""
+    amounts = (cell_at(row, at) for at in numeric if at)
+    is_dated = YEAR_IN_TEXT.fullmatch(as_text(row.cells[0])) and any(map(is_number, amounts))
+    return bool(is_dated) or row.cells[0] == UNSTORED
 
 
 def rough_data_rows(sheet: Sheet, label: int) -> list[Row]:

@@ -128,10 +128,10 @@ def name_key(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")
 
 
-def are_row_numbers(rows: Sequence[Row]) -> bool:
-    """Whether the first cells count the rows, from 1 as in R or from 0 as in pandas."""
-    firsts = [row.cells[0] for row in rows]
-    return any(firsts == [str(start + n) for n in range(len(rows))] for start in (0, 1))
+def are_row_numbers(rows: Sequence[Row], at: int = 0) -> bool:
+    """Whether the cells of a column count the rows, from 1 as in R or from 0 as in pandas."""
+    cells = [as_text(cell) for row in rows for cell in row.cells[at : at + 1]]
+    return any(cells == [str(start + n) for n in range(len(rows))] for start in (0, 1))
 
 
 def _from_text(path: Path, text: str, score: Score) -> Sheet:
@@ -174,7 +174,9 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
 
 def _from_workbook(path: Path, content: bytes, score: Score) -> Sheet:
     grids = visible_sheets(path.name, content, MAX_UNPACKED_BYTES)
-    sheets = {title: [Row(*row) for row in grid.rows.items()] for title, grid in grids.items()}
+    sheets = {
+        title: [Row(*row) for row in sorted(grid.rows.items())] for title, grid in grids.items()
+    }
     if not sheets:
         raise InputError(f"{path.name} is empty: it needs a row of headers and rows of numbers")
     found = {title: _best_header(rows[:HEAD_ROWS], score) for title, rows in sheets.items()}

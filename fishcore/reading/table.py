@@ -1,7 +1,6 @@
 """The one reader of users' data: from a file to a table of named roles."""
 
 import gc
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain, compress
@@ -20,8 +19,6 @@ from fishcore.reading.numerals import cell_at, is_name, read_numbers
 from fishcore.reading.rows import counted, data_rows, hidden_but_read
 from fishcore.reading.sheets import Row, Sheet, as_text, name_key, read_sheet, refuse_unstored
 from fishcore.reading.totals import are_totals
-
-_YEAR_OF_DATE = re.compile(r"(\d{4})([-/]\d\d?[-/]\d\d?|[-/–]\d\d(\d\d)?)")
 
 
 @contextmanager
@@ -106,6 +103,7 @@ def read_table(
         sheet, table = parts.summed_by_year(table, sheet, places, notes, cautions)
         checks.refuse_impossible(table, sheet, places, units)
         years.refuse_strays(table)
+        checks.refuse_changing_units(sheet, places)
         complete = _complete_rows(_lagged(table, recruit_lag), need, notes)
     except InputError as error:
         error.args = (f"{file.name}: {error}",)
@@ -176,7 +174,7 @@ def _column(sheet: Sheet, role: str, at: int, numeric: list[int], notes: list[st
         }
         return [names.get(cell) for cell in cells]
     if role == "year" and not all(str(cell_at(row, at)).isdecimal() for row in rows):
-        dates = (_YEAR_OF_DATE.fullmatch(str(cell_at(row, at))) for row in rows)
+        dates = (years.YEAR_IN_TEXT.fullmatch(str(cell_at(row, at))) for row in rows)
         rows = [
             Row(row.number, [*[""] * at, date[1]]) if date else row
             for row, date in zip(rows, dates, strict=True)
@@ -203,8 +201,11 @@ def _complete_rows(table: pd.DataFrame, need: list[str], notes: list[str]) -> pd
         raise InputError(
             f"no row has all of {', '.join(need)}: check the rows, the filter and the lag"
         )
-    if incomplete.any():
-        notes.append(f"Dropped {counted(list(table.index[incomplete]))} with a value missing.")
+    undated = incomplete & (table["year"].isna() if "year" in need else False)
+    if undated.any():
+        notes.append(f"Left out {counted(list(table.index[undated]))} with no year.")
+    if (partial := incomplete & ~undated).any():
+        notes.append(f"Dropped {counted(list(table.index[partial]))} with a value missing.")
     if "stock" in table and (lost := set(table.stock.dropna()) - set(table.stock[~incomplete])):
         raise InputError(
             f"no row of {min(lost)!r} has all of {', '.join(need)}: leave it out with data_filter"

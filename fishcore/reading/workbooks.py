@@ -5,7 +5,7 @@ import re
 from datetime import date
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
 import python_calamine as calamine
 
@@ -41,7 +41,9 @@ def visible_sheets(name: str, content: bytes, max_bytes: int) -> dict[str, Grid]
         }
         if archive and "xl/workbook.xml" in parts:
             _mark_formulas_and_hidden_rows(archive, grids)
-    except (calamine.CalamineError, BadZipFile, ElementTree.ParseError, KeyError) as error:
+    except InputError:
+        raise
+    except Exception as error:  # A damaged file can fail in any of three parsers.
         raise InputError(
             f"{name} is not a readable workbook ({str(error)[:80]}): save the table as CSV"
         ) from None
@@ -96,7 +98,7 @@ def _mark_formulas_and_hidden_rows(archive: ZipFile, grids: dict[str, Grid]) -> 
                 is_formula = cell.find("{*}f") is not None and cell.get("t") not in ("str", "b")
                 if is_formula and cell.findtext("{*}v", "") in placeholders:
                     column = _column_of(cell.attrib["r"]) if "r" in cell.attrib else at
-                    _put(grid.rows.get(number, []), column, UNSTORED)
+                    _put(grid.rows.setdefault(number, []), column, UNSTORED)
             row.clear()
 
 

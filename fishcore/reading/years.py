@@ -1,10 +1,16 @@
 """Years as people write them: with the time of a survey, or mistyped."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from fishcore.errors import InputError
 
+# A year by itself, in a date or a season, or marked as not yet final.
+YEAR_IN_TEXT = re.compile(
+    r"(?i)(\d{4})([-/]\d\d?[-/]\d\d?|[-/–]\d\d(\d\d)?| ?\*+| ?\(?(prelim|prov)[a-z.]*\)?)?"
+)
 # A table's newest years set today's stock, so less of a gap is allowed before them.
 _LONGEST_LATE_GAP, _LONGEST_EARLY_GAP = 10, 50
 
@@ -29,6 +35,8 @@ def refuse_strays(table: pd.DataFrame) -> None:
     if "year" not in table:
         return
     years = table.year.dropna()
+    if years.max() < 100 and np.diff(np.unique(years)).max(initial=0) > _LONGEST_EARLY_GAP:
+        raise InputError("the years have two digits, which hides their order: write all four")
     for _, own in years.groupby(table.stock) if "stock" in table else [("", years)]:
         if len(own) > 3 and (stray := _out_of_sequence(own) or _far_from_the_rest(own)):
             raise InputError(stray)

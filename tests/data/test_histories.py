@@ -79,7 +79,7 @@ def test_a_zero_that_a_later_reading_outdates_is_only_left_out():
 
 
 @pytest.mark.parametrize(
-    "header", ["effort", "Effort (days)", "Trawl effort", "hooks", "Days fished"]
+    "header", ["effort", "Effort (days)", "Trawl effort", "hooks", "Angler trips", "Days per year"]
 )
 def test_catch_over_effort_is_the_index_and_effort_is_never_one(file_of, header):
     table = STOCK[["year", "catch"]].assign(**{header: STOCK["catch"] / STOCK["index"]})
@@ -233,3 +233,75 @@ def test_a_stock_whose_catch_passes_its_biomass_gets_a_fit(file_of):
 def test_swapped_columns_are_refused(saved):
     with pytest.raises(InputError, match="as in most years: check for swapped columns"):
         data.read_history(saved(PLAIN.replace("biomass,catch", "catch,biomass")))
+
+
+@pytest.mark.parametrize("row", ["2007,3000,TBD", "2007 (prelim.),3000,", "2007*,3000,pending"])
+def test_a_newest_row_with_words_in_it_keeps_its_survey(saved, row):
+    assert data.read_history(saved(PLAIN + row)).iloc[-1, :2].tolist() == [2007, 3000]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (PLAIN + "2007,3000,see below", "row 8, column 'catch': 'see below'"),
+        (PLAIN.replace("200", "9", 3).replace("\n200", "\n0"), "two digits"),
+        (written("year,biomass (t),catch (10^3 t)", "{},{},{}".format), "in kt and biomass in t"),
+        (written("year,biomass,catch,biomass_unit,catch_unit", "{},{},{},kg,t".format), "one unit"),
+        (
+            written("year,series,value,unit", "{0},biomass,{1},lb\n{0},catch,{2},t".format),
+            "one unit",
+        ),
+        (
+            written(
+                "year,biomass,catch,unit", lambda *r: "{},{},{},".format(*r) + ("t", "kg")[r[0] % 2]
+            ),
+            "both kg and t",
+        ),
+        (written("year,catch,,cpue\n,trawl,line,", "{0},{2},5,{1}".format), "may head several"),
+    ],
+)
+def test_what_would_be_misread_is_refused(saved, content, words):
+    with pytest.raises(InputError, match=words):
+        data.read_history(saved(content))
+
+
+def test_a_unit_that_is_written_twice_is_one_unit(saved):
+    content = PLAIN.replace("biomass,catch", "biomass (mt),catch (metric tons; mt)")
+    assert data.read_history(saved(content)).to_dict("list") == HISTORY
+
+
+def test_a_row_with_no_year_is_named(saved):
+    assert (
+        "Left out 1 row (8) with no year."
+        in data.read_history(saved(PLAIN + ",3000,5")).attrs["notes"]
+    )
+
+
+def test_a_row_of_nothing_but_formulas_is_not_lost(workbook):
+    with pytest.raises(InputError, match="never calculated"):
+        data.read_history(workbook([list(HISTORY), *ROWS, ["=A7+1", "=B7/2", "=C7"]]))
+
+
+@pytest.mark.parametrize("header", ["CPUE (CV)", "CPUE s.e.", "cpue_stderr", "cpue_lwr", "index"])
+def test_an_error_or_a_count_of_rows_is_no_index(saved, header):
+    rest = "" if header == "index" else ".5"
+    content = written(f"year,cpue,catch,{header}", lambda y, b, c: f"{y},{b},{c},{y - 2001}{rest}")
+    assert list(data.read_history(saved(content))) == ["year", "catch", "index"]
+
+
+def test_surveys_at_two_times_of_a_year_share_its_row(saved):
+    surveys = saved(written("year,spring,autumn", "{0}.25,{1},\n{0}.75,,{2}".format), "surveys.csv")
+    table = data.read_history(saved(PLAIN), surveys)
+    assert table.iloc[:, 2:].to_numpy().T.tolist() == [tables.BIOMASS, tables.CATCH]
+
+
+def test_closing_zeros_in_one_of_two_surveys_are_named():
+    fit = data.fit_growth(STOCK.assign(**{"index b": STOCK["index"].mask(STOCK.year > 2012, 0)}))
+    assert "'index b' ends in a zero" in fit.cautions[0]
+
+
+def test_the_newest_biomass_still_counts_where_a_catch_once_passed_it():
+    table = with_a_crash(WITH_BIOMASS)
+    table.loc[table.year == 1997, "biomass"] = 0.95 * table["catch"][table.year == 1997]
+    stocks = data.fit_growth(table).history["stock"]
+    assert stocks[2016] < 0.5 * stocks[2014]

@@ -50,7 +50,7 @@ def test_both_simulators_agree_with_the_recursion():
 
 
 def test_tuning_keeps_the_rate_and_raises_the_trigger():
-    assert advice().settings == approx({"rate": U, "trigger": 0.68}, abs=0.005)
+    assert advice().settings == approx({"rate": U, "trigger": 0.67}, abs=0.005)
     assert advice().quota(50) / 50 == approx(0.25, abs=0.01)
 
 

@@ -111,7 +111,7 @@ def test_units_change_no_conclusion_and_an_ordinary_fishery_is_not_doubted(key, 
         ("conrad1990", {"vessel_cost": 250, "nodes": 100}, "one unit of money"),
         ("conrad1990", {"discount_rate": 5, "nodes": 100}, "500% a year. For 5%, write 0.05"),
         ("hilborn1975", {"discount_factor": 0.05, "levels": 20}, "raise discount_factor"),
-        ("sethi2004", {"growth_rate": 0.02, "nodes": 60}, "wipes out the stock"),
+        ("sethi2004", {"growth_rate": 0.02, "nodes": 60}, "No rule is safe"),
     ],
 )
 def test_an_implausible_answer_is_doubted(key, given, words):

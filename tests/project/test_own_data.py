@@ -94,7 +94,7 @@ def test_sethi_fits_an_index_where_there_is_no_biomass(project):
     options = "-p", "nodes", "40", "-p", "priors", "{growth_rate: [0.35, 0.45]}"
     results, _ = run_on(project, "sethi2004", example("simulated_index.csv"), *options)
     assert results["parameters"]["growth_rate"] == pytest.approx(0.4, abs=0.03)
-    assert {"growth_noise", "measurement_noise"} < set(results["fitted"])
+    assert {"growth_noise", "depletion"} < set(results["fitted"])
     assert (project.work / "out/sethi2004/extra_priors.png").exists()
     assert results["results"]["msy"] == pytest.approx(0.4 * 8000 / 4, rel=0.05)
     assert 0.3 < results["results"]["depletion"] < 0.8
