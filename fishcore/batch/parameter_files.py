@@ -8,10 +8,9 @@ from typing import Any
 import yaml
 
 from fishcore import plain_yaml
-from fishcore.errors import InputError, unknown_name
-from fishcore.reading.headers import plain_name
-from fishcore.reading.numerals import cell_at, is_number, read_numbers
-from fishcore.reading.sheets import (
+from fishcore.data.headers import plain_name
+from fishcore.data.numerals import cell_at, is_number, read_numbers
+from fishcore.data.sheets import (
     Row,
     Sheet,
     as_text,
@@ -21,6 +20,7 @@ from fishcore.reading.sheets import (
     refuse_ragged,
     refuse_unstored,
 )
+from fishcore.errors import InputError, unknown_name
 
 # The key under which a row of a table carries its name, and the headers that may hold it.
 LABEL = "run"

@@ -9,8 +9,7 @@ from fishcore.data.recruitment import (
     fit_stocks,
 )
 from fishcore.data.surplus import fit_growth, fit_production
-from fishcore.reading.history import read_history
-from fishcore.reading.table import in_years, read_table
+from fishcore.data.table import in_years, read_history, read_table
 
 __all__ = [
     "Fit",

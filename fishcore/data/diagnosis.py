@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fishcore.fits.estimates import Estimate, streakiness
-from fishcore.fits.posterior import Posterior
-from fishcore.fits.priors import Prior, short
+from fishcore.data.fit import Estimate, streakiness
+from fishcore.data.priors import Prior, short
+from fishcore.data.state_space import Posterior
 
 _UNCHANGED_SPREAD = 0.9  # Of the prior's standard deviation, in logarithms.
 _LIGHT_FISHING = 0.1  # The lowest share of the prior on fishing_pressure.

@@ -4,19 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fishcore.data.fit import (
+    CurveFit,
     Fit,
+    Panel,
     arrays_of,
     cautions_of,
     doubts_about,
     notes_of,
     positive_rows,
     require_rows,
+    t_estimate,
     unit_of,
 )
-from fishcore.fits import production
-from fishcore.fits.regression import Regression
+from fishcore.data.regression import Regression, regress
 from fishcore.numerics.arrays import Array, positive_part
 
 _ROLES = ["catch", "biomass", "effort"]
@@ -34,7 +37,7 @@ def production_functions(table: pd.DataFrame) -> dict[str, Regression]:
     Returns:
         The regressions under the keys "A", "B" and "C".
     """
-    return production.regressions(*_for_regression(table, []))
+    return _regressions(*_for_regression(table, []))
 
 
 def fit_catchability(table: pd.DataFrame) -> Fit:
@@ -44,9 +47,15 @@ def fit_catchability(table: pd.DataFrame) -> Fit:
         table: `catch` and `biomass` in one unit, and `effort`. Catchability is per unit of effort.
     """
     notes = notes_of(table)
-    usable = _for_regression(table, notes)
-    values, estimates, panel = production.catchability(*usable)
-    doubts = doubts_about(estimates)
+    catch, biomass, effort = _for_regression(table, notes)
+    line = _regressions(catch, biomass, effort)["C"]
+    value, error = -float(line.coefficients["effort"]), line.standard_errors["effort"]
+    estimates = [t_estimate("catchability", value, error, line.degrees_of_freedom)]
+    fleet, spread = np.linspace(0, 1.05 * effort.max(), 101), 1.96 * line.residuals.std(ddof=1)
+    band = np.maximum(value * fleet - spread, 0), value * fleet + spread
+    mortality = value * effort - line.residuals
+    panel = Panel("", effort, mortality, -line.residuals, fleet, value * fleet, band)
+    values, doubts = {"catchability": value}, doubts_about(estimates)
     if np.ptp(panel.x) == 0:
         doubts.append("Effort never changes, so the data cannot show how catch responds to it.")
     labels = "Effort (as in the file)", "Fishing mortality, −ln(1 − catch/biomass)", "Residual"
@@ -81,7 +90,7 @@ def fit_stock_and_fleet(table: pd.DataFrame, natural_mortality: float) -> Fit:
         years, catch, biomass, later = arrays_of(
             pairs, ["year", "catch", "biomass", "biomass_next"]
         )
-        values, added, panel = production.mean_recruitment(
+        values, added, panel = _mean_recruitment(
             years, positive_part(biomass - catch), later, natural_mortality
         )
         fit = replace(fit, panels=fit.panels or [panel])
@@ -111,3 +120,32 @@ def _for_regression(table: pd.DataFrame, notes: list[str]) -> list[Array]:
             " no fleet of this model can do."
         )
     return arrays_of(positive_rows(table[~whole], _ROLES, notes), _ROLES)
+
+
+def _regressions(catch: Array, biomass: Array, effort: Array) -> dict[str, Regression]:
+    """The paper's forms A, B and C, in time order, with each catch between zero and its biomass."""
+    logs: dict[str, ArrayLike] = {
+        "constant": 1,
+        "biomass": np.log(biomass),
+        "effort": np.log(effort),
+    }
+    log_survival = np.log1p(-catch / biomass)
+    return {
+        "A": regress(np.log(catch), logs),
+        "B": regress(log_survival, {"constant": 1, "effort": effort}),
+        "C": regress(log_survival, {"effort": effort}),
+    }
+
+
+def _mean_recruitment(
+    years: Array, escapement: Array, next_biomass: Array, natural_mortality: float
+) -> CurveFit:
+    """By equation 2, a year's recruitment is next year's biomass less the survivors."""
+    added = next_biomass - (1 - natural_mortality) * escapement
+    mean, spread = np.full_like(added, added.mean()), added.std(ddof=1)
+    found = t_estimate(
+        "mean_recruitment", float(mean[0]), spread / len(added) ** 0.5, len(added) - 1
+    )
+    band = mean - 1.96 * spread, mean + 1.96 * spread
+    panel = Panel("", years, added, added - mean, years, mean, band)
+    return CurveFit({found.name: found.value}, [replace(found, low=max(found.low, 0))], panel)

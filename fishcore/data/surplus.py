@@ -7,16 +7,14 @@ import numpy as np
 import pandas as pd
 
 from fishcore.data.diagnosis import Diagnosis, contradicted
-from fishcore.data.fit import Fit, cautions_of, notes_of, unit_of
+from fishcore.data.fit import Estimate, Fit, Panel, cautions_of, notes_of, unit_of
+from fishcore.data.priors import chosen_priors, described, short
 from fishcore.data.series import by_year
-from fishcore.fits import history
-from fishcore.fits.estimates import Estimate
-from fishcore.fits.posterior import sample
-from fishcore.fits.priors import chosen_priors, described, short
-from fishcore.fits.state_space import Record
-from fishcore.numerics.arrays import non_negative
+from fishcore.data.state_space import Posterior, Record, log_moments, sample, surplus_share
+from fishcore.data.table import with_gaps
+from fishcore.errors import InputError
+from fishcore.numerics.arrays import Array, non_negative
 from fishcore.numerics.growth import SURPLUS_CURVES, require_curve
-from fishcore.reading.history import with_gaps
 
 _HOLDABLE = "growth_rate", "carrying_capacity"
 # Both are half-widths. An assessment's biomass is far smoother than its true error, so no survey is
@@ -35,6 +33,9 @@ _GLOSSARY = (
     " sustainable yield, msy, is the largest catch that the stock can give every year. The share of"
     " that capacity which is left today is called depletion. A noise of 0.2 means an error of up to 20%."
 )
+_MODEL_FIELDS = ["growth_rate", "carrying_capacity", "growth_noise", "measurement_noise"]
+_ESTIMATED = [*_MODEL_FIELDS[:2], "msy", "depletion", "first_depletion", *_MODEL_FIELDS[2:]]
+_RECENT_YEARS = 5
 
 
 def fit_production(
@@ -89,13 +90,13 @@ def _fit(
     is_lognormal = given.get("shocks") == "lognormal"
     record = Record(catches.to_numpy(), np.log(surveys.to_numpy()), curve, is_lognormal)
     held = {name: float(non_negative(name, given[name])) for name in _HOLDABLE if name in given}
-    history.require_bearable(held, record)
+    _require_bearable(held, record)
     priors = chosen_priors(own_priors, surveys["biomass"].max() if is_biomass else None)
     found = sample(record, priors, held, is_biomass)
     clashes = contradicted(held, sample(record, priors, {}, is_biomass)) if held else ()
-    steadiest = history.steadiest_recent(found, record, years)
-    draws = history.draws_of(found, curve, steadiest, is_biomass)
-    estimates = history.estimates_in(draws)
+    steadiest = _steadiest_recent(found, record, years)
+    draws = _draws_of(found, curve, steadiest, is_biomass)
+    estimates = _estimates_in(draws)
     stocks = pd.DataFrame(
         np.quantile(found.history, [0.5, 0.025, 0.975], axis=1).T,
         catches.index,
@@ -122,7 +123,7 @@ def _fit(
         stocks.loc[closing_zeros[0] :, ["stock", "low", "high"]] = 0, 0, least
         draws["depletion"] = 0.0
         estimates["depletion"] = Estimate("depletion", 0, 0, least / draws["carrying_capacity"][0])
-    fitted = {name: estimates[name].value for name in history.MODEL_FIELDS}
+    fitted = {name: estimates[name].value for name in _MODEL_FIELDS}
     assumed = {"implementation_noise": FLEET_NOISE}
     if fitted["measurement_noise"] < LEAST_SURVEY_NOISE:
         assumed["measurement_noise"] = LEAST_SURVEY_NOISE
@@ -131,7 +132,7 @@ def _fit(
         fitted | assumed,
         list(estimates.values()),
         [
-            history.survey_panel(found, at, name, years, surveys.to_numpy()[:, at], is_lognormal)
+            _survey_panel(found, at, name, years, surveys.to_numpy()[:, at], is_lognormal)
             for at, name in enumerate(names)
         ],
         ("Year", "Biomass (file's units)" if is_biomass else "Index", "Log residual"),
@@ -144,3 +145,69 @@ def _fit(
         before,
         frozenset(assumed),
     )
+
+
+def _require_bearable(held: Mapping[str, float], record: Record) -> None:
+    capacity, catches = held.get("carrying_capacity", np.inf), record.catches
+    surplus = surplus_share(record.curve, held.get("growth_rate") or 2)
+    # The most that such a stock could give in a year of the record, with a wide allowance for luck.
+    most = 3 * capacity * (surplus + 1 / len(catches))
+    if not all(held.values()) or np.nanmean(catches) > most or np.nanmax(catches) > 2 * capacity:
+        stated = " and ".join(f"{name} = {value:g}" for name, value in held.items())
+        raise InputError(
+            f"no stock with {stated} could bear these catches: use the unit of the catch, or leave"
+            " it to be fitted"
+        )
+
+
+def _steadiest_recent(found: Posterior, record: Record, years: Array) -> int:
+    """The survey that a manager would go on using."""
+    ends = np.array([years[~np.isnan(logs)][-1] for logs in record.logs.T])
+    noises = np.median(found.stock.measurement_noise, axis=1)
+    return int(np.where(ends > ends.max() - _RECENT_YEARS, noises, np.inf).argmin())
+
+
+def _draws_of(found: Posterior, curve: str, survey: int, is_biomass: bool) -> pd.DataFrame:
+    """Row 0 has the medians, except that K follows from r and MSY so that the three agree."""
+    stock, today = found.stock, found.history[-1]
+    draws = pd.DataFrame(
+        found.after
+        | {
+            "growth_rate": stock.growth_rate,
+            "carrying_capacity": stock.capacity,
+            "msy": stock.capacity * surplus_share(curve, stock.growth_rate),
+            "depletion": today / stock.capacity,
+            "measurement_noise": stock.measurement_noise[survey],
+        }
+    )
+    best = draws.median()
+    best["carrying_capacity"] = best["msy"] / surplus_share(curve, best["growth_rate"])
+    if is_biomass:
+        best["depletion"] = np.median(today) / best["carrying_capacity"]
+    # A manager scales the index so that today's expected reading shows the estimated stock.
+    catchability = np.exp(stock.log_catchability[survey])
+    estimated = best["depletion"] * best["carrying_capacity"]
+    best["catchability"] = np.median(catchability * today) / estimated
+    draws = pd.concat(
+        [best.to_frame().T, draws.assign(catchability=catchability)], ignore_index=True
+    )
+    return draws.assign(survey_bias=draws["catchability"] / best["catchability"])
+
+
+def _estimates_in(draws: pd.DataFrame) -> dict[str, Estimate]:
+    rows = draws.loc[0], draws[1:].quantile(0.025), draws[1:].quantile(0.975)
+    return {name: Estimate(name, *(float(row[name]) for row in rows)) for name in _ESTIMATED}
+
+
+def _survey_panel(
+    found: Posterior, at: int, name: str, years: Array, readings: Array, is_lognormal: bool
+) -> Panel:
+    logs = np.log(found.history) + found.stock.log_catchability[at]
+    offset, variance = log_moments(np.median(found.stock.measurement_noise[at]), is_lognormal)
+    middle, reach = np.median(logs, axis=1), 1.96 * np.sqrt(logs.var(axis=1) + variance)
+    band, seen = (
+        (np.exp(middle + offset - reach), np.exp(middle + offset + reach)),
+        ~np.isnan(readings),
+    )
+    residuals = np.log(readings) - middle - offset
+    return Panel(name, years[seen], readings[seen], residuals[seen], years, np.exp(middle), band)

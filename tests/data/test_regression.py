@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fishcore.fits.regression import regress
+from fishcore.data.regression import regress
 
 
 def test_line_agrees_with_scipy():

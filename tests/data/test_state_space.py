@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from fishcore.fits.state_space import Record, Stock, filtered
+from fishcore.data.state_space import Record, Stock, filtered
 from fishcore.numerics.sampler import posteriors
 from tests.data.closed_loop import chain, fitted, intervals
 from tests.data.simulated import random_stock

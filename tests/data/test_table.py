@@ -2,9 +2,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from fishcore.data import read_table
+from fishcore.data import read_table, sheets
 from fishcore.errors import InputError
-from fishcore.reading import sheets
 
 NEED = ["year", "catch", "biomass"]
 CLEAN = "year,catch,biomass\n1990,120.5,2400\n1991,1350,12500.25\n1992,98,3100\n"

@@ -12,9 +12,9 @@ from fishcore import folders
 from fishcore.batch.digests import digest
 from fishcore.batch.execute import Failure, Job, execute, versions
 from fishcore.batch.sweep.receipts import library_digest
+from fishcore.data.sheets import read_bytes
 from fishcore.errors import InputError
 from fishcore.papers.inputs import files_in
-from fishcore.reading.sheets import read_bytes
 
 _CONNECT_SECONDS = 10
 

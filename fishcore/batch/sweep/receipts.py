@@ -11,8 +11,8 @@ import fishcore
 from fishcore import folders
 from fishcore.batch.digests import digest
 from fishcore.batch.execute import Job, versions
+from fishcore.data.sheets import read_bytes
 from fishcore.papers.inputs import files_in
-from fishcore.reading.sheets import read_bytes
 
 FORMAT = 1
 RECEIPT = "receipt.json"

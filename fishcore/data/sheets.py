@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import chardet
 
+from fishcore.data.workbooks import SIGNATURES, UNSTORED, visible_sheets
 from fishcore.errors import InputError
-from fishcore.reading.workbooks import SIGNATURES, UNSTORED, visible_sheets
 
 MAX_BYTES = 10_000_000
 # A workbook is compressed, and its XML is some ten times as long as the same table in text.

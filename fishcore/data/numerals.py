@@ -6,11 +6,15 @@ import statistics
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
+from fishcore.data.sheets import Cell, Row, Sheet
 from fishcore.errors import InputError
-from fishcore.reading.sheets import Cell, Row, Sheet
 
 _MISSING = {"", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "?", "\\n"}
 _MISSING |= {".", "..", "...", "tbd", "tba", "pending", "not available"}
+# A year by itself, in a date or a season, or marked as not yet final.
+YEAR_IN_TEXT = re.compile(
+    r"(?i)(\d{4})([-/]\d\d?[-/]\d\d?|[-/–]\d\d(\d\d)?| ?\*+| ?\(?(prelim|prov)[a-z.]*\)?)?"
+)
 _DASHES = re.compile("[-–—−]+")
 _SPACE_IN_THOUSANDS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")

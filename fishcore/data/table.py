@@ -11,14 +11,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishcore.data import checks, headers, layouts, parts
+from fishcore.data.numerals import YEAR_IN_TEXT, cell_at, is_name, read_numbers
+from fishcore.data.rows import (
+    SPAN,
+    are_forecasts,
+    are_totals,
+    counted,
+    data_rows,
+    filtered,
+    hidden_but_read,
+    listed_values,
+    unfished_ending,
+)
+from fishcore.data.sheets import Row, Sheet, as_text, name_key, read_sheet, refuse_unstored
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.limits import require_count
-from fishcore.reading import checks, forecasts, headers, layouts, parts, shapes, years
-from fishcore.reading.filters import SPAN, filtered, listed_values
-from fishcore.reading.numerals import cell_at, is_name, read_numbers
-from fishcore.reading.rows import counted, data_rows, hidden_but_read
-from fishcore.reading.sheets import Row, Sheet, as_text, name_key, read_sheet, refuse_unstored
-from fishcore.reading.totals import are_totals
 
 
 @contextmanager
@@ -69,7 +77,7 @@ def read_table(
     notes: list[str] = []
     cautions: list[str] = []
     try:
-        sheet = layouts.with_stacked_header(shapes.upright(sheet, need, columns, notes))
+        sheet = layouts.with_stacked_header(layouts.upright(sheet, need, columns, notes))
         layouts.fill_labels(sheet, columns, notes)
         with_text = sheet.rows
         sheet = filtered(sheet, where or {}, columns, notes)
@@ -95,21 +103,21 @@ def read_table(
         refuse_unstored(sheet, sheet.rows, used)
         table = _as_frame(sheet, places, numeric, notes, lone_stock="stock" in need)
         sheet, table = _without(are_totals(table, sheet, notes), sheet, table)
-        ahead = forecasts.are_forecasts(table, sheet, with_text, used, notes)
+        ahead = are_forecasts(table, sheet, with_text, used, notes)
         sheet, table = _without(ahead, sheet, table)
         units = {role: headers.unit_in(sheet, found[0]) for role, found in places.items()}
         checks.refuse_bad_numbers(table)
-        table = years.in_whole_years(table, notes)
+        table = checks.in_whole_years(table, notes)
         sheet, table = parts.summed_by_year(table, sheet, places, notes, cautions)
         checks.refuse_impossible(table, sheet, places, units)
-        years.refuse_strays(table)
+        checks.refuse_strays(table)
         checks.refuse_changing_units(sheet, places)
         complete = _complete_rows(_lagged(table, recruit_lag), need, notes)
     except InputError as error:
         error.args = (f"{file.name}: {error}",)
         raise
     cautions += parts.filtered_to_a_part(sheet, places, where or {})
-    cautions += forecasts.unfished_ending(complete)
+    cautions += unfished_ending(complete)
     sources = (
         f"{role} from {headers.described(sheet, role, found)}" for role, found in places.items()
     )
@@ -174,7 +182,7 @@ def _column(sheet: Sheet, role: str, at: int, numeric: list[int], notes: list[st
         }
         return [names.get(cell) for cell in cells]
     if role == "year" and not all(str(cell_at(row, at)).isdecimal() for row in rows):
-        dates = (years.YEAR_IN_TEXT.fullmatch(str(cell_at(row, at))) for row in rows)
+        dates = (YEAR_IN_TEXT.fullmatch(str(cell_at(row, at))) for row in rows)
         rows = [
             Row(row.number, [*[""] * at, date[1]]) if date else row
             for row, date in zip(rows, dates, strict=True)
@@ -214,3 +222,77 @@ def _complete_rows(table: pd.DataFrame, need: list[str], notes: list[str]) -> pd
     kept = [name for role in need for name in table if name.partition(" ")[0] == role]
     table = table[~incomplete].sort_values(order, kind="stable")[kept].reset_index(drop=True)
     return table.astype({"year": int}) if "year" in need else table
+
+
+def read_history(
+    path: str | PathLike[str],
+    index_path: str | PathLike[str] = "",
+    columns: headers.Columns | None = None,
+    where: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """Year, catch and the first that the file has of a biomass, indices, and catch over effort.
+
+    A year that lacks its catch or its survey is kept, with NaN for what is missing.
+
+    Args:
+        path: The file with the catches.
+        index_path: A second table of indices or of effort, joined by year. No biomass is then read.
+        columns: As for `read_table`. Naming an `index` reads it in place of any biomass.
+        where: As for `read_table`. It applies only to the first table.
+    """
+    columns = dict(columns or {})
+    if index_path:
+        named = {role: columns.pop(role) for role in ["index", "effort"] if role in columns}
+        catches = read_table(path, ["year", "catch"], columns, where)
+        needs = [["year", role] for role in named or ("index", "effort")]
+        surveys = _first_readable(index_path, needs, named or {"index": headers.ALL_OTHERS}, None)
+        table = catches.merge(surveys, "outer", "year")
+        table.attrs = {
+            "notes": catches.attrs["notes"] + surveys.attrs["notes"],
+            "cautions": catches.attrs["cautions"] + surveys.attrs["cautions"],
+            "units": catches.attrs["units"],
+        }
+    else:
+        needs = [["year", "catch", "index"], ["year", "catch", "effort"]]
+        if "index" not in columns:
+            needs.insert(0, ["year", "biomass", "catch"])
+        table = with_gaps(_first_readable(path, needs, columns, where))
+    if "effort" in table:
+        effort = table.pop("effort")
+        table["index"] = table["catch"] / effort.where(effort > 0)
+        table.attrs["notes"].append("The index is each year's catch over its effort.")
+    return table
+
+
+def with_gaps(table: pd.DataFrame) -> pd.DataFrame:
+    """`table` with the incomplete years that `read_table` dropped, unless it has since been changed."""
+    whole = pd.DataFrame(table.attrs.get("with_gaps", {}))
+    needed = [name for name in whole if not name.startswith("index")]
+    if not needed or not whole.dropna(subset=needed).reset_index(drop=True).equals(table):
+        return table
+    notes = [note for note in table.attrs["notes"] if not note.startswith("Dropped")]
+    whole = whole.dropna(subset=whole.columns.drop("year"), how="all").reset_index(drop=True)
+    whole.attrs = table.attrs | {"notes": notes, "with_gaps": {}}
+    return whole
+
+
+def _first_readable(
+    path: str | PathLike[str],
+    needs: list[list[str]],
+    columns: headers.Columns,
+    where: Mapping[str, Any] | None,
+) -> pd.DataFrame:
+    absent = []
+    for need in needs:
+        try:
+            return read_table(path, need, columns, where)
+        except headers.NoSuchColumn as error:
+            is_chosen = columns.get(error.role, headers.ALL_OTHERS) != headers.ALL_OTHERS
+            if error.role in ("year", "catch") or is_chosen:
+                raise
+            absent.append(error)
+    # A column that is there but holds no numbers is the likelier cause.
+    raise next((each for each in absent if each.is_empty), None) or InputError(
+        f"{absent[-2]}. For a biomass use {{biomass: HEADER}}, for fishing effort {{effort: HEADER}},"
+        " and for a second table index_file"
+    )

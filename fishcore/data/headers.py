@@ -7,9 +7,9 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
+from fishcore.data.numerals import cell_at, is_missing, is_number
+from fishcore.data.sheets import Sheet, are_row_numbers, refuse_unstored
 from fishcore.errors import InputError, unknown_name
-from fishcore.reading.numerals import cell_at, is_missing, is_number
-from fishcore.reading.sheets import Sheet, are_row_numbers, refuse_unstored
 
 # By role: a header, a position, or a list of them.
 Columns = Mapping[str, Any]

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
+from fishcore.data import headers
+from fishcore.data.checks import Places
+from fishcore.data.numerals import cell_at
+from fishcore.data.sheets import Sheet, as_text
 from fishcore.errors import InputError
-from fishcore.reading import headers
-from fishcore.reading.checks import Places
-from fishcore.reading.numerals import cell_at
-from fishcore.reading.sheets import Sheet, as_text
 
 _TIMES = "quarter|qtr|q|month|mon|season|seas|semester|half|halfyear|trimester|week|date"
 _FLEETS = "fleet|gear|metier|métier|sector|country|nation|flag|port|vessel"

@@ -1,1 +1,0 @@
-"""Fits of the models' parameters to arrays. Nothing here knows of a file or a table."""
