@@ -6,8 +6,8 @@ import nbformat
 from nbformat.v4 import new_markdown_cell
 
 from book.sliders import PLACE
+from fishcore.batch.jobs import paper_started_in
 from fishcore.batch.solutions import with_solutions_folded
-from fishcore.batch.sources import paper_started_in
 from fishcore.papers import FIRST_LESSON, load_paper
 from fishcore.report.widgets import WITHOUT_A_KERNEL
 

@@ -151,19 +151,16 @@ def run(
     brief: bool,
 ) -> int:
     """Regenerate the figures and tables of some papers or edited notebooks, or of all papers."""
-    _prepare_kernels()
     from fishcore.batch import runs
-    from fishcore.batch.sources import source_of
+    from fishcore.batch.jobs import checked_job, source_of
 
     given = _given(file, pairs)
-    sources = [source_of(name) for name in dict.fromkeys(papers or paper_keys())]
-    plan = runs.plan_run(
-        [runs.checked_job(s, given, formats, timeout, brief) for s in sources], out
-    )
-    console = _console()
-    outcomes = runs.run_papers(plan, jobs, console)
+    sources = [source_of(name, brief) for name in dict.fromkeys(papers or paper_keys())]
+    checked = [checked_job(source, given, formats, timeout, brief) for source in sources]
+    folder, console = runs.folder_for(checked, out), _console()
+    outcomes = runs.run_papers(checked, folder, jobs, console)
     if finished := [paper for paper, failure in outcomes.items() if not (failure or brief)]:
-        console.print("", runs.scorecard(plan.folder, finished))
+        console.print("", runs.scorecard(folder, finished))
     statuses = [
         _complain(f"{paper}: {failure.message}", BAD_INPUT if failure.bad_input else FAILED)
         for paper, failure in outcomes.items()
@@ -200,15 +197,11 @@ def sweep(
     """Run one notebook for many sets of parameters. Repeat the command to resume."""
     if bool(vary) == bool(table):
         raise click.UsageError("give either --vary NAME=V1,V2 or --table FILE")
-    if not scheduler:
-        _prepare_kernels()
-    from fishcore.batch.runs import checked_job
-    from fishcore.batch.sources import source_of
-    from fishcore.batch.sweep import cases_from_grid, cases_from_table, run_sweep
-    from fishcore.batch.sweep.cases import in_their_old_folders
-    from fishcore.batch.sweep.summary import stored_labels
+    from fishcore.batch.cases import cases_from_grid, cases_from_table
+    from fishcore.batch.jobs import checked_job, source_of
+    from fishcore.batch.sweeps import run_sweep
 
-    source, common = source_of(paper), _given(file, pairs)
+    source, common = source_of(paper, brief), _given(file, pairs)
 
     def check(row: Mapping[str, Any]) -> Any:
         return checked_job(source, common | dict(row), formats, timeout, brief)
@@ -218,7 +211,6 @@ def sweep(
         if table
         else cases_from_grid(vary, check)
     )
-    cases = in_their_old_folders(cases, stored_labels(out))
     outcomes = run_sweep(cases, out, jobs, scheduler, _console())
     failures = {name: failure for name, failure in outcomes.items() if failure}
     click.echo(
@@ -243,12 +235,6 @@ def copy(folder: Path, student: bool) -> int:
             f"wrote {path}" if fresh else f"kept {path}: it was edited; delete it for a new copy"
         )
     return DONE
-
-
-def _prepare_kernels() -> None:
-    from fishcore.batch import kernels
-
-    kernels.prepare()
 
 
 def _given(file: Path | None, pairs: Pairs) -> dict[str, Any]:

@@ -20,7 +20,11 @@ class InputError(ValueError):
 
     def _render_traceback_(self) -> list[str]:
         # IPython shows this in place of a traceback, which would only bury the message.
-        return [f"{type(self).__name__}: {self}"]
+        return [f"InputError: {self}"]
+
+
+class UnknownName(InputError):
+    """A name is misspelt, or belongs to nothing."""
 
 
 class ConvergenceError(RuntimeError):
@@ -32,5 +36,5 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     choices = {choice.casefold(): choice for choice in known}
     nearest = get_close_matches(str(name)[:200].casefold(), choices, n=1)
     if nearest:
-        return InputError(f"unknown {kind} {name!r}: did you mean {choices[nearest[0]]!r}?")
-    return InputError(f"unknown {kind} {name!r}: choose from {', '.join(choices.values())}")
+        return UnknownName(f"unknown {kind} {name!r}: did you mean {choices[nearest[0]]!r}?")
+    return UnknownName(f"unknown {kind} {name!r}: choose from {', '.join(choices.values())}")

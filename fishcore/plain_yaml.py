@@ -3,11 +3,14 @@
 YAML's own rules would read 010 as 8, 1:30 as 90 and NO as false, and leave 1e6 as text.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import yaml
 
 MOST_CHARACTERS, MOST_VALUES, MOST_LEVELS = 1_000_000, 50_000, 20
+_TOO_DEEP = f"is nested over {MOST_LEVELS} levels deep"
+_TOO_MANY = f"stands for over {MOST_VALUES:,} values"
 
 
 class TooLarge(ValueError):
@@ -31,34 +34,22 @@ class _Loader(yaml.BaseLoader):
 def load(text: str) -> Any:
     if len(text) > MOST_CHARACTERS:
         raise TooLarge(f"is over {MOST_CHARACTERS:,} characters long")
-    _require_small(text)
-    return yaml.load(text, Loader=_Loader)
+    try:
+        root = yaml.compose(text, Loader=_Loader)
+    except RecursionError:
+        raise TooLarge(_TOO_DEEP) from None
+    for count, level in enumerate(_levels(root, 0)):
+        if level > MOST_LEVELS or count > MOST_VALUES:
+            raise TooLarge(_TOO_DEEP if level > MOST_LEVELS else _TOO_MANY)
+    return root and _Loader("").construct_document(root)
 
 
-def _require_small(text: str) -> None:
-    """Measure what the text stands for, with its aliases written out, before building any of it."""
-    values = 0
-    anchored: dict[str | None, tuple[int, int]] = {}  # Values and levels.
-    inside: list[tuple[str | None, int, list[int]]] = []  # Anchor, values before, members' levels.
-    for event in yaml.parse(text, Loader=yaml.BaseLoader):
-        levels = 0
-        if isinstance(event, yaml.CollectionStartEvent):
-            inside.append((event.anchor, values, [0]))
-            values += 1
-        elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, before, members = inside.pop()
-            levels = 1 + max(members)
-            anchored[anchor] = values - before, levels
-        elif isinstance(event, yaml.ScalarEvent):
-            # Long text counts as several values, since aliases multiply it too.
-            anchored[event.anchor] = 1 + len(event.value) // 100, 0
-            values += anchored[event.anchor][0]
-        elif isinstance(event, yaml.AliasEvent):
-            size, levels = anchored.get(event.anchor, (1, 0))
-            values += size
-        if inside:
-            inside[-1][2].append(levels)
-        if len(inside) + levels > MOST_LEVELS:
-            raise TooLarge(f"is nested over {MOST_LEVELS} levels deep")
-        if values > MOST_VALUES:
-            raise TooLarge(f"stands for over {MOST_VALUES:,} values")
+def _levels(node: yaml.Node | None, level: int) -> Iterator[int]:
+    """The depth of each value that `node` stands for, with its aliases written out."""
+    if isinstance(node, yaml.CollectionNode):
+        yield level + 1
+        for item in node.value:
+            for part in item if isinstance(item, tuple) else [item]:
+                yield from _levels(part, level + 1)
+    elif node:  # Long text counts as several values, since aliases multiply it too.
+        yield from [level] * (1 + len(node.value) // 100)

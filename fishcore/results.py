@@ -30,9 +30,10 @@ class Results(TypedDict):
     format: int
     paper: str
     brief: NotRequired[bool]  # Present, and true, only if the run stopped at its answer.
+    partial: NotRequired[bool]  # The same, if it was saved in Jupyter with cells skipped.
     parameters: dict[str, Any]
     results: dict[str, float]
-    variations: NotRequired[dict[str, str]]
+    variations: NotRequired[dict[str, str]]  # Only some earlier releases wrote this.
     fitted: list[str]
     doubts: list[str]
     claims: list[ClaimRecord]

@@ -2,7 +2,7 @@ import os
 
 # Set before numpy loads: the test processes share the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# As for the command's own kernels: see `fishcore.batch.kernels`.
+# As for the command's own runs: see `fishcore.batch.execute`.
 os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
 os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**26))
 

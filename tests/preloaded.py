@@ -4,7 +4,7 @@ import sys
 from importlib import import_module
 
 LIBRARIES = """
-    filelock ipykernel.debugger ipykernel.kernelapp ipywidgets matplotlib.backends.backend_agg
+    filelock chardet IPython ipywidgets matplotlib.backends.backend_agg
     matplotlib.figure matplotlib.style nbconvert pandas papermill pydantic.main pytest rich.progress
     scipy.integrate scipy.interpolate scipy.ndimage scipy.optimize
 """

@@ -65,7 +65,7 @@ TOY_CELLS = [
 
 @cache
 def _compiled_project():
-    """Otherwise each command and each of its kernels may compile the library again."""
+    """Otherwise each command and each of its runs may compile the library again."""
     folder = tempfile.TemporaryDirectory()
     atexit.register(folder.cleanup)
     skipped = shutil.ignore_patterns("runs", ".ipynb_checkpoints", "__pycache__")
@@ -83,7 +83,8 @@ class Sandbox:
     @classmethod
     def of_project(cls, folder):
         project, work = folder / "project", folder / "work"
-        shutil.copytree(_compiled_project().name, project)
+        # Linked and not copied, so an edit must replace a file and never change it.
+        shutil.copytree(_compiled_project().name, project, copy_function=os.link)
         work.mkdir()
         return cls(project, work)
 
@@ -116,6 +117,7 @@ class Sandbox:
         path = self.project / name
         text = path.read_text(encoding="utf-8")
         assert old in text
+        path.unlink()
         path.write_text(text.replace(old, new), encoding="utf-8")
 
     def start(self, *arguments, module="fishcore", folder=None, cold=False, **environment):
@@ -138,8 +140,8 @@ class Sandbox:
     def results(self, folder):
         return json.loads((self.work / folder / "results.json").read_text(encoding="utf-8"))
 
-    def waiting_kernel(self, price):
-        """The kernel process of the toy run at this price, once it has reached the gate."""
+    def waiting_process(self, price):
+        """The process of the toy run at this price, once it has reached the gate."""
         marker = wait_for(lambda: next(self.work.glob(f"gate.{price}.*.waiting"), None))
         return psutil.Process(int(marker.name.split(".")[-2]))
 

@@ -7,13 +7,13 @@ own signals and exit status, and it imports fishcore afresh from the test's sand
 import atexit
 import gc
 import multiprocessing
+import multiprocessing.util
 import os
 import runpy
 import subprocess
 import sys
 import tempfile
-import threading
-from functools import partial
+from contextlib import suppress
 from pathlib import Path
 
 AVAILABLE = sys.platform == "linux"
@@ -52,31 +52,23 @@ def _as_command(arguments, folder, environment, logs):
     os.chdir(folder)
     _set_environment(environment)
     sys.path[:0], sys.argv = [environment["PYTHONPATH"]], arguments
-    subprocess.Popen = _PopenOfForks
+    multiprocessing.util.spawnv_passfds = _fork_instead_of_exec
+    multiprocessing.forkserver._forkserver.__init__()  # Forget the server that we came from.
     try:
         runpy.run_module(arguments[0], run_name="__main__", alter_sys=True)
     finally:
         atexit._run_exitfuncs()
 
 
-class _PopenOfForks(subprocess.Popen):
-    """The template of the kernels is a `python -c`, which would import the libraries once more."""
-
-    def __init__(self, arguments, **options):
-        if list(arguments[:2]) == [sys.executable, "-c"] and threading.active_count() == 1:
-            options["preexec_fn"] = partial(_instead_of_exec, arguments[2], options["env"])
-            options["restore_signals"] = False  # A new Python would ignore them again.
-        super().__init__(arguments, **options)
-
-
-def _instead_of_exec(code, environment):
-    os.closerange(3, 4096)  # As exec would, which tells `Popen` that the child has started.
-    _set_environment(environment)
+def _fork_instead_of_exec(_python, arguments, kept):
+    """The command's own fork server is a `python -c`, which would import the libraries once more."""
+    if pid := os.fork():
+        return pid
     try:
-        with open(0) as sys.stdin:
-            exec(code, {})
-    except BaseException:
-        sys.excepthook(*sys.exc_info())
+        for descriptor in set(map(int, os.listdir("/proc/self/fd"))) - {0, 1, 2, *kept}:  # noqa: PTH208
+            with suppress(OSError):
+                os.close(descriptor)
+        exec(arguments[arguments.index("-c") + 1], {})
     finally:
         os._exit(0)
 

@@ -1,6 +1,8 @@
 """Whether two runs of a paper agree, apart from the last digits that differ between processors."""
 
+import io
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,9 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 from scipy.ndimage import maximum_filter, minimum_filter
+
+from fishcore.errors import InputError
+from fishcore.results import FILE_NAME, Results, read_results
 
 # Ten times what other BLAS kernels change in a flat optimum, and far below what a reader could see.
 RELATIVE_TOLERANCE = 3e-4
@@ -17,40 +22,51 @@ _FAINT, _CLEAR = 16, 48  # Of 255 shades.
 _MOST_FAINT_PIXELS, _MOST_MOVED_PIXELS = 200, 600
 
 
-def differences(old: Path, new: Path) -> dict[str, str]:
-    """What has changed, by file name. Other formats hold nothing that these three do not."""
+Files = Mapping[str, bytes]
+
+
+def outputs_in(folder: Path) -> dict[str, bytes]:
+    """Those that are compared. Other formats hold nothing that these three do not."""
+    paths = (folder / name for name in _names(read_results(folder)))
+    return {path.name: path.read_bytes() for path in paths if path.is_file()}
+
+
+def differences(old: Files, new: Files) -> dict[str, str]:
+    """What has changed, by file name."""
     compare = {".csv": _table_change, ".png": _picture_change, ".json": _results_change}
-    before, after = _outputs(old), _outputs(new)
-    found = dict.fromkeys(after - before, "new") | dict.fromkeys(before - after, "removed")
-    for name in before & after:
-        if (old / name).read_bytes() != (new / name).read_bytes():
-            try:
-                found[name] = compare[Path(name).suffix](old / name, new / name)
-            except (OSError, ValueError):
-                found[name] = "was damaged"
+    found = dict.fromkeys(new.keys() - old, "new") | dict.fromkeys(old.keys() - new, "removed")
+    for name in (name for name in old.keys() & new if old[name] != new[name]):
+        try:
+            found[name] = compare[Path(name).suffix](io.BytesIO(old[name]), io.BytesIO(new[name]))
+        except (OSError, ValueError):
+            found[name] = "was damaged"
     return {name: found[name] for name in sorted(found) if found[name]}
 
 
-def keep_what_agrees(old: Path, new: Path) -> dict[str, str]:
-    """Give the files in `new` the bytes of those in `old` that they agree with. Returns the rest."""
-    changes = differences(old, new)
+def keep_what_agrees(folder: Path, files: Files) -> tuple[Files, list[str]]:
+    """`files`, with the bytes of those in `folder` that they agree with, and a note of the rest."""
+    try:
+        old = outputs_in(folder)
+    except InputError:
+        return files, []
+    changes = differences(old, {name: files[name] for name in _names(json.loads(files[FILE_NAME]))})
     # A picture and its numbers change together.
     changed = {Path(name).stem for name in changes}
-    for name in _outputs(new):
-        if Path(name).stem not in changed:
-            (new / name).write_bytes((old / name).read_bytes())
-    return changes
+    same = {name: content for name, content in old.items() if Path(name).stem not in changed}
+    note = "reproduced every figure, table and result; they are left unchanged"
+    if changes:
+        listed = (f"\n  {folder / name}: {change}" for name, change in changes.items())
+        note = f"these files changed, and the rest were reproduced{''.join(listed)}"
+    return {**files, **same}, [f"{folder.name}: {note}"]
 
 
-def _outputs(folder: Path) -> set[str]:
-    saved = json.loads((folder / "results.json").read_bytes())
+def _names(saved: Results) -> list[str]:
     names = [f"{name}.csv" for name in [*saved["figures"], *saved["tables"]]]
-    names += ["results.json", *(f"{name}.png" for name in saved["figures"])]
-    return {name for name in names if (folder / name).is_file()}
+    return [*names, FILE_NAME, *(f"{name}.png" for name in saved["figures"])]
 
 
-def _table_change(old_path: Path, new_path: Path) -> str:
-    old, new = pd.read_csv(old_path), pd.read_csv(new_path)
+def _table_change(*files: io.BytesIO) -> str:
+    old, new = map(pd.read_csv, files)
     if list(old) != list(new) or len(old) != len(new):
         return "different rows or columns"
     return ", ".join(f"column {name}" for name in old if not _same_column(old[name], new[name]))
@@ -64,25 +80,22 @@ def _same_column(old: Any, new: Any) -> bool:
     return np.allclose(new, old, rtol=RELATIVE_TOLERANCE, atol=floor, equal_nan=True)
 
 
-def _picture_change(old_path: Path, new_path: Path) -> str:
-    def pixels(path: Path) -> Any:
-        with Image.open(path) as picture:
-            return np.asarray(picture.convert("RGB"), dtype=np.int16)
-
+def _picture_change(*files: io.BytesIO) -> str:
     def has_new_ink(one: Any, other: Any) -> bool:
         low, high = (spread(other, size=(3, 3, 1)) for spread in (minimum_filter, maximum_filter))
         beyond = np.maximum(low - one, one - high).max(axis=-1)
         return bool(beyond.max() > _CLEAR or (beyond > _FAINT).sum() > _MOST_FAINT_PIXELS)
 
-    old, new = pixels(old_path), pixels(new_path)
+    old, new = (np.asarray(Image.open(file).convert("RGB"), dtype=np.int16) for file in files)
     if old.shape != new.shape or has_new_ink(old, new) or has_new_ink(new, old):
         return "drawing"
     moved = (np.abs(new - old).max(axis=-1) > _CLEAR).sum()
     return "drawing" if moved > _MOST_MOVED_PIXELS else ""
 
 
-def _results_change(old_path: Path, new_path: Path) -> str:
-    paths = _changed_paths(json.loads(old_path.read_bytes()), json.loads(new_path.read_bytes()), "")
+def _results_change(*files: io.BytesIO) -> str:
+    old, new = map(json.load, files)
+    paths = _changed_paths(old, new, "")
     return ", ".join(paths[:3]) + (f" and {len(paths) - 3} more" if paths[3:] else "")
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import nbformat
 
 from fishcore import folders
-from fishcore.batch.digests import digest
+from fishcore.batch.jobs import digest
 from fishcore.batch.solutions import clear_for_a_student
 from fishcore.papers import FIRST_LESSON, paper_keys, shipped_folder
 

@@ -5,14 +5,14 @@ from copy import deepcopy
 from html import escape
 from typing import Any
 
+from jinja2 import pass_context
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
-from nbconvert.preprocessors import CoalesceStreamsPreprocessor
-from nbformat.v4 import new_code_cell, new_markdown_cell, new_raw_cell
+from nbformat.v4 import new_raw_cell
 from pygments.formatters import HtmlFormatter
 
-from fishcore.batch.solutions import tags_of, with_solutions_folded
+from fishcore.batch.solutions import with_solutions_folded
 
 _IN_THE_PROJECT = re.compile(r"\.\./docs/|\w+\.ipynb")
 _STYLE = """
@@ -49,6 +49,9 @@ class _MathMLRenderer(IPythonRenderer):
     def block_math(self, body: str) -> str:
         return as_mathml(body, block=True)
 
+    def latex_environment(self, name: str, body: str) -> str:
+        return as_mathml(rf"\begin{{{name}}}{body}\end{{{name}}}", block=True)
+
     def link(self, text: str, url: str, title: str | None = None) -> str:
         """The page stands alone, so the lessons and docs that it names are not beside it."""
         return text if _IN_THE_PROJECT.match(url) else super().link(text, url, title)
@@ -70,19 +73,23 @@ def drop_widgets(notebook: Any) -> None:
 
 def as_page(notebook: Any, title: str) -> bytes:
     shown = deepcopy(notebook)
-    shown.cells = _answer_first(_sections_apart(with_solutions_folded(shown.cells, new_raw_cell)))
+    # A brief run leaves cells unexecuted, and its page ends with the last that ran.
+    ran = [at for at, cell in enumerate(shown.cells) if cell.get("execution_count")]
+    if ran and any(cell.cell_type == "code" and cell.source for cell in shown.cells[ran[-1] + 1 :]):
+        shown.cells = shown.cells[: ran[-1] + 1]
+    shown.cells = with_solutions_folded(shown.cells, new_raw_cell)
     for number, cell in enumerate(shown.cells):
         cell.id = f"cell-{number}"  # papermill gives its own cell a random one.
     drop_widgets(shown)
 
-    def markdown(source: str) -> str:
-        return MarkdownWithMath(renderer=_MathMLRenderer(escape=False)).render(source)
+    @pass_context
+    def markdown(context: Any, source: str) -> str:
+        pasted = context.get("cell", {}).get("attachments", {})
+        return MarkdownWithMath(_MathMLRenderer(escape=False, attachments=pasted)).render(source)
 
     exporter = HTMLExporter(
         template_name="basic", raw_template=_TEMPLATE, filters={"markdown2html": markdown}
     )
-    # Where the kernel breaks printed text into pieces depends on timing.
-    exporter.register_preprocessor(CoalesceStreamsPreprocessor, enabled=True)
     body, _ = exporter.from_notebook_node(shown)
     style = _STYLE + HtmlFormatter().get_style_defs(".highlight")
     return (
@@ -90,43 +97,3 @@ def as_page(notebook: Any, title: str) -> bytes:
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<style>{style}</style></head>\n<body>{body}</body></html>\n"
     ).encode()
-
-
-def _sections_apart(cells: list[Any]) -> list[Any]:
-    """An edited copy may have a section's heading in the middle of a cell."""
-    parted: list[Any] = []
-    for cell in cells:
-        parts: list[str] = []
-        for part in re.split(r"\n(?=## )", cell.source) if cell.cell_type == "markdown" else []:
-            is_in_code = parts and parts[-1].count("```") % 2
-            parts.append(f"{parts.pop()}\n{part}" if is_in_code else part)
-        parted += map(new_markdown_cell, parts) if len(parts) > 1 else [cell]
-    return parted
-
-
-def _answer_first(cells: list[Any]) -> list[Any]:
-    """Move the section that holds the answer under the title, after any doubt raised before it."""
-    ends = [place for place, cell in enumerate(cells) if "answer" in tags_of(cell)]
-    if not ends or cells[0].cell_type != "markdown" or not cells[0].source.startswith("# "):
-        return cells
-    title, _, question = cells[0].source.partition("\n")
-    cells = [new_markdown_cell(f"## The question\n{question}"), *cells[1:]]
-    sections = [
-        place
-        for place, cell in enumerate(cells)
-        if cell.cell_type == "markdown" and cell.source.startswith("## ")
-    ]
-    first = max(max(place for place in sections if place < ends[-1]), 1)
-    after = min([place for place in sections if place > ends[-1]] + [len(cells)])
-    doubts: list[Any] = []
-    for cell in (cell for cell in cells[:first] if cell.cell_type == "code"):
-        doubts += filter(_is_doubt, cell.outputs)
-        cell.outputs = [output for output in cell.outputs if not _is_doubt(output)]
-    for cell in (cell for cell in cells[first:after] if cell.cell_type == "code"):
-        cell.metadata["tags"] = sorted({*tags_of(cell), "hide-input"})
-    opening = [new_markdown_cell(title), new_code_cell(outputs=doubts), *cells[first:after]]
-    return [*opening, *cells[:first], *cells[after:]]
-
-
-def _is_doubt(output: Any) -> bool:
-    return bool(output.get("data", {}).get("text/plain", "").startswith("Doubt:"))

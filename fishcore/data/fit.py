@@ -107,6 +107,7 @@ class Fit:
             `survey_bias` the factor by which the estimate of it would then misread the stock.
         prior_draws: From the same two, values of some columns of `draws` from before the data.
         assumed: The names of any `parameters` that are our assumptions, and not estimates.
+        table: In a notebook's `run.fit`, the table that was read.
     """
 
     parameters: dict[str, Any]
@@ -121,6 +122,7 @@ class Fit:
     draws: pd.DataFrame | None = None
     prior_draws: pd.DataFrame | None = None
     assumed: frozenset[str] = frozenset()
+    table: pd.DataFrame | None = None
 
     def truth(self, given: Collection[str] = ()) -> dict[str, Any]:
         """What the stock may really be, as the `truth` of `advise` and `OperatingModel`.

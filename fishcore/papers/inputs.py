@@ -4,10 +4,12 @@ The command line and the notebook check values through this one module, so both 
 value in the same words.
 """
 
+import ast
 import inspect
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -35,6 +37,7 @@ class OwnData(Parameters):
         {}, "columns by role, as {biomass: B, catch: [trawl, line]}"
     )
     data_filter: dict[str, Any] = parameter({}, "rows to keep, as {Stock: [A, B], year: 1990-2005}")
+    hold: tuple[str, ...] = parameter((), "parameters that the fit must leave as typed")
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,9 @@ class Inputs:
             for group, instance in built
             for name, field in group.fields.items()
         }
+        for name in values["hold"]:
+            if name not in known:
+                raise unknown_name("parameter to hold", name, known)
         for name, path in files_in(values).items():
             if not os.path.isfile(path):  # noqa: PTH113 (a path that is too long is no error)
                 raise InputError(
@@ -166,3 +172,19 @@ def _declare(setting: Setting) -> Any:
     kind: Any = dict[str, Any] if isinstance(setting.default, dict) else type(setting.default)
     limits: dict[str, Any] = {name: kind(at) for name, at in bounds.items() if at is not None}
     return kind, parameter(setting.default, setting.meaning, unit=setting.unit, **limits)
+
+
+def declared_values(source: str) -> dict[str, Any]:
+    """The names that a cell sets to literals, with their values. `x: float = 1` gives 1.0."""
+    values: dict[str, Any] = {}
+    for node in ast.parse(source).body:
+        if not isinstance(node, ast.Assign | ast.AnnAssign) or node.value is None:
+            continue
+        name = ast.unparse(node.targets[0] if isinstance(node, ast.Assign) else node.target)
+        values.pop(name, None)
+        with suppress(ValueError, TypeError, OverflowError):
+            value = ast.literal_eval(node.value)
+            real = isinstance(node, ast.AnnAssign) and ast.unparse(node.annotation) == "float"
+            if name.isidentifier():
+                values[name] = float(value) if real and type(value) is int else value
+    return values

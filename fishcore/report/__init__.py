@@ -1,9 +1,8 @@
 """What the notebooks call: checking claims, saving figures and tables, the style and sliders."""
 
 from fishcore.report.advice import state_advice
-from fishcore.report.amounts import percent_lost, without_rounding_error
+from fishcore.report.cells import declare_parameters
 from fishcore.report.claims import FAIR, listed
-from fishcore.report.declaration import declare_parameters
 from fishcore.report.figures import show_figure
 from fishcore.report.plots import (
     cell_map,
@@ -15,7 +14,7 @@ from fishcore.report.plots import (
     plain,
 )
 from fishcore.report.run import Run, start
-from fishcore.report.sentences import about, percent, say
+from fishcore.report.sentences import about, percent, percent_lost, say, without_rounding_error
 from fishcore.report.tables import in_full, show_table
 from fishcore.report.widgets import sliders
 

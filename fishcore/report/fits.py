@@ -7,17 +7,16 @@ import pandas as pd
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from fishcore.data import Fit
-from fishcore.report.exhibits import Exhibits
 from fishcore.report.plots import new_axes, plain
 from fishcore.report.sentences import about
 
 
-def show_fit(run: Exhibits, fit: Fit) -> None:
+def show_fit(run: Any, fit: Fit) -> None:
     rows = [(e.name, e.value, e.low, e.high) for e in fit.estimates]
     estimates = pd.DataFrame(rows, columns=["parameter", "estimate", "95% from", "95% to"])
     run.table("extra_estimates", estimates, "Parameters fitted to your data.")
     run.figure("extra_fit", _fit_axes(fit), "The fit to your data, and its residuals.")
-    if fit.history is not None:
+    if fit.history is not None and "low" in fit.history:
         caption = "The stock fitted to your data, with its 95% interval."
         run.figure("extra_history", _history_axes(fit.history), caption)
     if fit.prior_draws is not None and fit.draws is not None:

@@ -1,14 +1,18 @@
-"""Computed sentences, which stay true on a rerun where fixed prose would not."""
+"""Computed sentences and amounts, which stay true on a rerun where fixed prose would not."""
 
 import re
 from html import escape
 
+import numpy as np
 from IPython.display import display
+from numpy.typing import ArrayLike
 
+from fishcore.numerics.arrays import Values, unwrap
 from fishcore.text import without_exponent
 
 _MINUS_NOTHING = r"(?<!\S)-(?=0(\.0+)?%)"  # The sign of a percentage that rounds to zero.
 _DOUBT_STYLE = "border-left:4px solid #B00020;padding-left:0.7em"
+_ROUNDING = 1e-6
 
 
 def say(*sentences: str) -> None:
@@ -58,3 +62,24 @@ def as_paragraph(text: str, style: str = "") -> dict[str, str]:
 
 def _paragraph(text: str, style: str) -> None:
     display(as_paragraph(text, style), raw=True)
+
+
+def without_rounding_error(values: ArrayLike, scale: float) -> Values:
+    """`values`, with zero in place of any that is under a millionth of `scale`.
+
+    Args:
+        values: A number or an array, from a solver or a simulation.
+        scale: A typical size for such a value in this fishery, in the same unit.
+    """
+    return unwrap(np.where(np.abs(values) < _ROUNDING * scale, 0, values))
+
+
+def percent_lost(best: ArrayLike, other: ArrayLike) -> Values:
+    """By what percentage `other` falls short of `best`, or zero where `best` is not above zero.
+
+    Args:
+        best: The values of the best plan.
+        other: Those of another plan, in the same unit. The two broadcast.
+    """
+    most = np.asarray(best, dtype=float)
+    return unwrap(100 * (most - np.asarray(other)) / np.where(most > 0, most, np.inf) + 0.0)

@@ -1,7 +1,5 @@
 """A run into figures/ leaves alone what it reproduces."""
 
-import shutil
-
 import pytest
 
 from fishcore.batch.agreement import differences
@@ -39,17 +37,11 @@ def test_last_digits_change_nothing_and_a_real_change_is_listed(sandbox):
         ({"linewidth": 2.5}, False),
     ],
 )
-def test_pictures(tmp_path, change, agrees):
-    def draw(folder, top=0.7, label="0.5", color="0.5", linewidth=1.7):
+def test_pictures(change, agrees):
+    def drawn(top=0.7, label="0.5", color="0.5", linewidth=1.7):
         ax = new_axes()
         ax.plot([0, 1], [0, top], color=color, linewidth=linewidth)
         ax.set(ylim=(0, 1), title=label)
-        (folder / "fig01.png").write_bytes(render(ax.figure, "png"))
+        return {"fig01.png": render(ax.figure, "png")}
 
-    old, new = tmp_path / "old", tmp_path / "new"
-    old.mkdir()
-    (old / "results.json").write_text('{"figures": {"fig01": ""}, "tables": {}}')
-    shutil.copytree(old, new)
-    draw(old)
-    draw(new, **change)
-    assert differences(old, new) == ({} if agrees else {"fig01.png": "drawing"})
+    assert differences(drawn(), drawn(**change)) == ({} if agrees else {"fig01.png": "drawing"})

@@ -21,9 +21,8 @@ def visible(folder):
 
 
 def published(tmp_path, **files):
-    notes = folders.publish(folder_of(tmp_path / "new", **files), tmp_path / "paper")
-    shutil.rmtree(tmp_path / "new")
-    return notes
+    named = {name.replace("_", "."): text.encode() for name, text in files.items()}
+    return folders.publish(named, tmp_path / "paper")
 
 
 def test_publishing_drops_stale_outputs_and_never_touches_the_users_files(tmp_path):
@@ -64,7 +63,7 @@ def test_something_in_the_way_is_named_and_the_run_is_kept(tmp_path, make):
 def test_an_output_that_the_run_read_is_not_removed(tmp_path):
     published(tmp_path, extra_fit_csv="data")
     data = tmp_path / "paper/extra.fit.csv"
-    folders.publish(folder_of(tmp_path / "new", fig01_png="new"), tmp_path / "paper", spare=[data])
+    folders.publish({"fig01.png": b"new"}, tmp_path / "paper", spare=[data])
     assert data.read_text() == "data"
 
 
@@ -86,12 +85,6 @@ def test_a_failure_at_any_move_restores_the_old_outputs(tmp_path, monkeypatch, e
     if isinstance(error, OSError):
         assert caught.match(r"cannot replace .*01.*in use.*kept in .*paper\.unpublished")
         assert set(visible(tmp_path / "paper.unpublished").values()) == {b"new"}
-
-
-def test_a_folder_that_an_earlier_release_left_half_swapped_is_restored(tmp_path):
-    folder_of(tmp_path / ".paper.previous", notes_txt="mine")
-    published(tmp_path, fig01_png="new")
-    assert visible(tmp_path / "paper") == {"fig01.png": b"new", "notes.txt": b"mine"}
 
 
 def test_scratch_is_cleared_only_if_it_is_ours_and_abandoned(tmp_path):

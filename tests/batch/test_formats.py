@@ -31,18 +31,9 @@ def test_page_fetches_nothing_and_leaves_no_latex_unconverted(key):
     assert [formula for formula in formulas if "\\" in formula] == []
 
 
-@pytest.mark.parametrize("before", ["", "The model ends.\n\n", "```\n## A comment\n```\n"])
-def test_a_page_opens_on_the_answer_with_any_earlier_doubt_and_gives_each_once(before):
-    def cell(words, *tags):
-        output = nbformat.v4.new_output("display_data", {"text/plain": words})
-        return nbformat.v4.new_code_cell("pass", outputs=[output], metadata={"tags": list(tags)})
-
-    text = nbformat.v4.new_markdown_cell
-    cells = [text("# Title\nWhy?"), cell("a fit"), cell("Doubt: few data")]
-    cells += [text(f"{before}## The answer"), cell("catch 7", "answer")]
-    cells += [text("It rises.\n## The method"), cell("later")]
-    page = as_page(nbformat.v4.new_notebook(cells=cells), "").decode()
-    shown = re.findall("Why|a fit|Doubt|catch 7|It rises|later", page)
-    assert shown == ["Doubt", "catch 7", "It rises", "Why", "a fit", "later"]
-    assert ("## A comment" in page) == ("comment" in before)
-    assert page.index("The answer") < page.index("catch 7")
+def test_a_page_shows_a_pasted_picture_and_an_aligned_equation():
+    source = "![](attachment:a.png)\n\n\\begin{align}a &= b \\\\ c &= d\\end{align}"
+    cell = nbformat.v4.new_markdown_cell(source, attachments={"a.png": {"image/png": "AAAA"}})
+    page = as_page(nbformat.v4.new_notebook(cells=[cell]), "").decode()
+    assert 'src="data:image/png;base64,AAAA"' in page
+    assert "<mtable" in page and "begin{align}" not in page

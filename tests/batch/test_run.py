@@ -37,21 +37,21 @@ def test_default_run_fills_figures_and_changed_run_leaves_it_alone(sandbox):
     assert contents(sandbox.work / "figures") == figures
 
 
-def test_a_users_own_python3_kernel_is_not_used(sandbox):
-    spec = sandbox.work / "jupyter/kernels/python3"
-    spec.mkdir(parents=True)
-    (spec / "kernel.json").write_text(
-        '{"argv": ["false"], "display_name": "", "language": "python"}'
-    )
-    done = sandbox.run("run", "toy2000", cold=True, JUPYTER_PATH=str(sandbox.work / "jupyter"))
-    assert done.returncode == 0
+def test_a_second_run_into_the_same_folder_is_refused(sandbox):
+    first = sandbox.start("run", "toy2000", "--out", "out", "-p", "gate", "gate")
+    sandbox.waiting_process(2)
+    second = sandbox.run("run", "toy2000", "--out", "out", "-p", "price", "1")
+    (sandbox.work / "gate").touch()
+    assert (finish(first).returncode, second.returncode) == (0, 2)
+    assert "another run of toy2000 is writing in 'out'" in second.stderr
+    assert sandbox.results("out/toy2000")["results"]["revenue"] == 12
 
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
         (["-p", "fail_above", "1"], "cell 5 (assert price <= fail_above"),
-        (["-p", "gate", "gate", "--timeout", "6"], "cell 4 (if gate:) ran for more than 6 s"),
+        (["-p", "gate", "gate", "--timeout", "3"], "cell 4 (if gate:) ran for more than 3 s"),
     ],
 )
 def test_failure_names_the_cell_and_keeps_earlier_outputs(sandbox, arguments, words):
@@ -65,13 +65,13 @@ def test_failure_names_the_cell_and_keeps_earlier_outputs(sandbox, arguments, wo
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_interrupt_ends_the_kernel_and_keeps_earlier_outputs(sandbox, stop):
+def test_interrupt_ends_the_process_and_keeps_earlier_outputs(sandbox, stop):
     outputs, before = earlier_outputs(sandbox)
     command = sandbox.start("run", "toy2000", "--out", "out", "-p", "gate", "gate")
-    kernel = sandbox.waiting_kernel(2)
+    process = sandbox.waiting_process(2)
     command.send_signal(stop)
     done = finish(command)
-    wait_for(lambda: has_ended(kernel))
+    wait_for(lambda: has_ended(process))
     assert contents(outputs) == before
     if stop != signal.SIGKILL:
         assert done.returncode == 1
@@ -119,15 +119,11 @@ def test_plain_papermill_refuses_in_the_same_words(sandbox, pair):
     assert not (sandbox.work / "runs").exists()
 
 
-@pytest.mark.parametrize("is_older_copy", [False, True])
-def test_plain_papermill_tells_what_was_given_from_what_was_declared(sandbox, is_older_copy):
+def test_plain_papermill_tells_what_was_given_from_what_was_declared(sandbox):
     notebook = nbformat.read(sandbox.toy_notebook, 4)
     parameters, set_up, *_ = notebook.cells
     parameters.source += "\ntax = 0.5"
-    if is_older_copy:
-        parameters.source = parameters.source.replace("report.declare_parameters(globals())", "")
-    else:
-        set_up.source = f"In.clear()\n{set_up.source}"
+    set_up.source = f"In.clear()\n{set_up.source}"
     set_up.source += "\nrun.record(**{f'given_{name}': value for name, value in run.given.items()})"
     nbformat.write(notebook, sandbox.work / "mine.ipynb")
     command = ["mine.ipynb", "out.ipynb", "-p", "price", "2"]
@@ -149,15 +145,15 @@ def test_ipython_startup_files_do_not_run(sandbox):
         "IPYTHONDIR": str(sandbox.work / "ipython"),
         "PYTHONSTARTUP": str(startup / "mine.py"),
     }
-    assert sandbox.run("run", "toy2000", cold=True, **settings).returncode == 0
+    assert sandbox.run("run", "toy2000", **settings).returncode == 0
     assert not (sandbox.work / "started").exists()
 
 
-def test_a_kernel_that_dies_at_the_start_says_why(sandbox):
-    (sandbox.project / "ipykernel_launcher.py").write_text("raise ImportError('no libzmq')")
+def test_a_process_that_dies_says_why(sandbox):
+    sandbox.edit("notebooks/toy2000.ipynb", "run.save()", "os.write(2, b'no libzmq'); os._exit(3)")
     done = sandbox.run("run", "toy2000")
     assert done.returncode == 1
-    assert "lost its kernel (ImportError: no libzmq)" in done.stderr
+    assert "lost its process (no libzmq)" in done.stderr
 
 
 def test_a_failed_export_keeps_the_run(sandbox):

@@ -45,13 +45,13 @@ def test_grid_with_a_failure_then_a_resume(sandbox):
 def test_a_killed_sweep_resumes_and_a_second_one_is_kept_out(sandbox):
     command = sweep("--vary", "price=1,2,3", "-p", "gate", "gate", "--jobs", "1")
     running = sandbox.start(*command)
-    kernel = sandbox.waiting_kernel(2)
+    process = sandbox.waiting_process(2)
     rival = sandbox.run(*command)
     assert rival.returncode == 2
     assert "another sweep" in rival.stderr
     running.kill()
     finish(running)
-    wait_for(lambda: has_ended(kernel))
+    wait_for(lambda: has_ended(process))
     (sandbox.work / "gate").touch()
     done = sandbox.run(*command)
     assert "1 already finished, 2 to do" in done.stdout
@@ -61,7 +61,7 @@ def test_a_killed_sweep_resumes_and_a_second_one_is_kept_out(sandbox):
 
 def test_an_interrupt_leaves_a_true_summary(sandbox):
     running = sandbox.start(*sweep("--vary", "price=1,2,3", "-p", "gate", "gate", "--jobs", "1"))
-    sandbox.waiting_kernel(2)
+    sandbox.waiting_process(2)
     running.terminate()
     assert "repeat the command" in finish(running).stderr
     assert list(summary(sandbox).status) == ["ok", "pending", "pending"]
@@ -175,9 +175,9 @@ def test_dask_cluster_with_no_shared_folder_survives_a_killed_worker(sandbox, tm
         (sandbox.work / "mine.ipynb").write_bytes(sandbox.toy_notebook.read_bytes())
         command = ["sweep", "mine.ipynb", "--out", "out", "--vary", "price=1,2,3", *given]
         running = sandbox.start(*command, "--scheduler", found[0])
-        sandbox.waiting_kernel(3)
-        kernel = sandbox.waiting_kernel(2)
-        next(p for p in services if p.pid in [q.pid for q in kernel.parents()]).kill()
+        sandbox.waiting_process(3)
+        process = sandbox.waiting_process(2)
+        next(p for p in services if p.pid in [q.pid for q in process.parents()]).kill()
         (sandbox.work / "gate").touch()
         done = finish(running)
         brief = sandbox.run(*command, "--scheduler", found[0], "--brief", "--out", "brief")
@@ -199,18 +199,3 @@ def test_labels_that_differ_only_in_their_vowel_signs_have_their_own_folders(san
     (sandbox.work / "t.csv").write_text("name,price\nराम,1\nरीमा,2\n", encoding="utf-8")
     assert sandbox.run(*sweep("--table", "t.csv")).returncode == 0
     assert list(summary(sandbox).run) == ["राम", "रीमा"]
-
-
-@pytest.mark.parametrize("has_labels", [True, False])
-def test_a_run_stays_in_the_folder_that_an_earlier_release_gave_it(sandbox, has_labels):
-    out, table = sandbox.work / "out", sandbox.work / "t.csv"
-    table.write_text("name,price\nराम,1\n", encoding="utf-8")
-    sandbox.run(*sweep("--table", "t.csv"))
-    (out / "राम").rename(out / "र-म")
-    stored = summary(sandbox).assign(run="र-म").drop(columns=[] if has_labels else "label")
-    stored.to_csv(out / "summary.csv", index=False)
-    table.write_text("name,price\nराम,1\nरीमा,2\n", encoding="utf-8")
-    assert "1 already finished, 1 to do" in sandbox.run(*sweep("--table", "t.csv")).stdout
-    table.write_text("name,price\nरीमा,2\nराम,1\n", encoding="utf-8")
-    assert "2 already finished" in sandbox.run(*sweep("--table", "t.csv")).stdout
-    assert list(summary(sandbox).run) == ["रीमा", "र-म"]

@@ -2,7 +2,7 @@
 
 import nbformat
 
-from fishcore.batch.agreement import differences
+from fishcore.batch.agreement import differences, outputs_in
 from fishcore.folders import STAGING_VARIABLE
 from fishcore.papers import FIRST_LESSON
 from tests.sandbox import ROOT
@@ -20,7 +20,7 @@ def problems_with(sandbox, key):
         return [f"nbval: {done.stdout[-6000:]}"]
     if key == FIRST_LESSON:  # It saves nothing.
         return []
-    changes = differences(ROOT / "figures" / key, sandbox.work / key)
+    changes = differences(outputs_in(ROOT / "figures" / key), outputs_in(sandbox.work / key))
     # Another system's fonts draw other pixels, so pictures are held to their numbers only.
     return [f"{name}: {change}" for name, change in changes.items() if change != "drawing"]
 

@@ -126,7 +126,7 @@ def verdicts(key, namespace, wrong):
     before, run = dict(namespace), copy.copy(namespace["run"])
     run._ledger = copy.copy(run._ledger)
     run._ledger.records = {}
-    namespace["run"] = run
+    namespace["run"], run._cells = run, None
     with quietly(), np.errstate(all="ignore"):
         exec(f"from types import SimpleNamespace\n{wrong}", namespace)
         mistaken = {

@@ -37,6 +37,7 @@ def test_a_notebook_without_outputs_is_caught(project, counts_too):
         if cell.cell_type == "code":
             cell.outputs = []
             cell.execution_count = None if counts_too else cell.execution_count
+    path.unlink()
     nbformat.write(notebook, path)
     (problem,) = problems_with(project, "conrad1990")
     assert ("not executed" if counts_too else "Unexpected output") in problem

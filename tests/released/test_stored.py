@@ -9,7 +9,7 @@ import pytest
 
 from fishcore.batch.gallery import gallery
 from fishcore.batch.parameter_files import read_parameter_file
-from fishcore.batch.sweep.receipts import is_finished
+from fishcore.batch.sweeps import is_finished
 from fishcore.papers.inputs import inputs_of
 from fishcore.results import read_results
 

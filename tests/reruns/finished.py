@@ -6,7 +6,7 @@ import warnings
 from dataclasses import dataclass, field
 from unittest import mock
 
-from fishcore.report import declaration, exhibits, figures, run, sentences, tables, widgets
+from fishcore.report import cells, figures, plots, run, sentences, tables, widgets
 from fishcore.report.spacing import lay_out
 from tests.lessons import code_cells, tags
 
@@ -39,7 +39,7 @@ def finish(key, given, brief=False, pictures=False):
             if "parameters" in tags(cell):
                 injected = "# Parameters\n" + "".join(f"{n} = {v!r}\n" for n, v in given.items())
                 exec(injected, done.names)
-                done.names[declaration.CELLS] = [cell.source, injected]
+                cells.cells_of(done.names).parameter_cells = [cell.source, injected]
             if brief and "answer" in tags(cell):
                 break
     done.summary = done.names["run"]._summary()
@@ -52,7 +52,7 @@ def _watching(done, brief, pictures):
     real_render = figures.render
 
     def figure(self, name, drawing, caption, data=None):
-        done.figures[name] = exhibits.figure_of(drawing)
+        done.figures[name] = plots.figure_of(drawing)
         if not brief:
             keep_figure(self, name, drawing, caption, data)
 

@@ -31,7 +31,8 @@ def advise(
 
     Its quota at a measurement m is `rate` × m × min(1, m / `trigger`), and its `settings` hold those
     two numbers. The rate is at most the one that gives MSY, so no quota passes the overfishing limit.
-    The trigger is a share of K. It is at least 0.2, or half of `depletion` if that is less.
+    The trigger is a share of K. It is at least 0.2 or, without a `truth`, half of `depletion` if that
+    is less.
 
     `OperatingModel` defines "safe". If no rule is, the result's `safe` is False and its quota is zero.
 
@@ -66,8 +67,8 @@ def advise(
         rate = np.minimum(slope * knee, msy_rate)
         return lambda seen: seen * np.minimum(slope * seen, rate)
 
-    # A depleted stock may rebuild at a low, steady rate, so its trigger can be under the limit.
-    lowest = float(np.clip(depletion / 2, _LOWEST_TRIGGER, LIMIT))
+    # A depleted stock may rebuild at a low, steady rate, but only a known one should count on that.
+    lowest = LIMIT if truth else float(np.clip(depletion / 2, _LOWEST_TRIGGER, LIMIT))
     ranges = {"slope": (0, msy_rate / lowest), "knee": (lowest, _HIGHEST_TRIGGER)}
     best = tune(fishery, hockey_stick, ranges, also_safe_in=others)
     if not best.settings:

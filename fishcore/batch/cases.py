@@ -6,16 +6,15 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from fishcore.batch.digests import digest
-from fishcore.batch.execute import Job
+from fishcore.batch.jobs import Job, digest
 from fishcore.batch.parameter_files import LABEL, read_parameter_table
 from fishcore.errors import InputError
 from fishcore.papers.inputs import Inputs
-from fishcore.text import for_spreadsheet, readable
+from fishcore.text import readable
 
 MOST_RUNS = 10_000
 _LONGEST_NAME = 60
@@ -91,22 +90,6 @@ def _case(job: Job, names: list[str], label: str) -> Case:
             f"this locale cannot name a folder {folder!r}: set PYTHONUTF8=1 in the environment"
         ) from None
     return Case(folder, names, values, job, label)
-
-
-def in_their_old_folders(cases: Sequence[Case], stored: Mapping[str, str | None]) -> list[Case]:
-    """Earlier releases left vowel signs and other marks out of a folder's name. Such a run stays put.
-
-    `stored` has the label of each folder that the sweep already has, or None if none was recorded.
-    """
-    placed, taken = [], {case.folder for case in cases}
-    for case in cases:
-        old = _slug(case.label)
-        is_its_own = old in stored and stored[old] in (None, for_spreadsheet(case.label))
-        if is_its_own and old not in taken and case.folder not in stored:
-            taken.add(old)
-            case = replace(case, folder=old)
-        placed.append(case)
-    return placed
 
 
 def _slug(text: str, keep_marks: bool = False) -> str:

@@ -1,19 +1,70 @@
-"""The plot of a sweep's headline result against what was varied."""
+"""A sweep's summary.csv, and the plot of its headline result against what was varied."""
 
-from collections.abc import Sequence
+import csv
+import io
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishcore.batch.sweep.cases import Case
+from fishcore.batch.cases import Case
+from fishcore.batch.jobs import Failure
 from fishcore.papers import load_paper
 from fishcore.report.figures import image_files
 from fishcore.report.plots import figure_of, new_axes, plain
 from fishcore.report.sentences import about as rounded
-from fishcore.text import readable
+from fishcore.results import read_results
+from fishcore.text import for_spreadsheet, readable
 
+SUMMARY = "summary.csv"
 _MOST_PANELS, _MOST_LINES, _MOST_TICKS = 6, 6, 10
+
+
+def summary_rows(
+    folder: Path, cases: Sequence[Case], outcomes: Mapping[str, Failure | None]
+) -> list[dict[str, Any]]:
+    """One row for each case. A case with no outcome is pending."""
+    given = dict.fromkeys(name for case in cases for name in [*case.varied, *case.job.parameters])
+    return [_row(folder, case, list(given), outcomes) for case in cases]
+
+
+def as_summary(rows: list[dict[str, Any]], cases: Sequence[Case]) -> bytes:
+    names = {name: None for row in rows for name in row}
+    if any(case.label for case in cases):
+        rows = [row | {"label": case.label} for row, case in zip(rows, cases, strict=True)]
+        names["label"] = None
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(names), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({name: _as_cell(value) for name, value in row.items()} for row in rows)
+    return text.getvalue().encode()
+
+
+def _row(
+    folder: Path, case: Case, given: list[str], outcomes: Mapping[str, Failure | None]
+) -> dict[str, Any]:
+    values = dict(case.values)
+    status, message, numbers = "pending", "", dict[str, Any]()
+    if failure := outcomes.get(case.folder):
+        status, message = "failed", failure.message
+    elif case.folder in outcomes:
+        saved = read_results(folder / case.folder / case.job.paper)
+        status, message, numbers = "ok", " ".join(saved["doubts"]), saved["results"]
+        if saved.get("brief"):
+            numbers = numbers | {"brief": True}
+        values |= {name: saved["parameters"][name] for name in saved["fitted"]}
+    row = {"run": case.folder, **{name: values[name] for name in given}}
+    named = {f"result_{name}" if name in given else name: value for name, value in numbers.items()}
+    return row | {"status": status, "message": message} | named
+
+
+def _as_cell(value: Any) -> Any:
+    if isinstance(value, tuple | list | dict | bool):
+        return json.dumps(value, ensure_ascii=False)
+    return for_spreadsheet(value)
 
 
 def plot_files(cases: Sequence[Case], rows: list[dict[str, Any]]) -> dict[str, bytes]:
