@@ -3,7 +3,7 @@ SEED ?= 0
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: figures test test-browser test-reruns reruns test-lowest fragility closed-loop bench book lab notebooks pins
+.PHONY: figures test test-slow test-browser test-reruns reruns test-lowest fragility closed-loop bench book lab notebooks pins
 
 figures: .venv/installed  ## regenerate every figure and table
 	$(BIN)/fishcore run
@@ -13,6 +13,9 @@ test: .venv/installed-dev  ## lint, types, unit tests, stored outputs and commit
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+test-slow: .venv/installed-dev book  ## all the other tests; needs Chromium or Chrome on PATH
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m 'slow or browser or reruns'
 
 test-browser: .venv/installed-dev book  ## the sliders in JupyterLab, and the book; needs Chromium or Chrome on PATH
 	$(BIN)/pytest --numprocesses 2 -m browser
@@ -27,7 +30,7 @@ reruns: .venv/installed-dev  ## a round of 20 random fisheries for each notebook
 test-lowest:  ## the tests on the lowest versions that pyproject.toml allows; needs uv
 	uv venv --quiet --clear --python 3.11 .venv/lowest
 	uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable '.[dev]'
-	.venv/lowest/bin/pytest --numprocesses 2 --dist worksteal -W default
+	.venv/lowest/bin/pytest --numprocesses 2 --dist worksteal -W default -m 'not (browser or reruns)'
 
 fragility: .venv/installed  ## try other seeds, grids and assumptions on every verdict
 	$(BIN)/python tools/fragility.py

@@ -1,4 +1,5 @@
 import os
+import sys
 
 # Set before numpy loads: the test processes share the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -11,6 +12,7 @@ from hypothesis import settings
 
 from tests.sandbox import Sandbox
 
+sys.modules.setdefault("rfc3987_syntax", None)  # As the command does: see `fishcore.cli`.
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=15, database=None)
 settings.load_profile("seeded")
 

@@ -113,6 +113,15 @@ class Sandbox:
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
         return os.environ | {"PYTHONPATH": str(self.project), "PATH": path}
 
+    def installed_from_a_wheel(self, site):
+        """Unpack this project's wheel in `site`, as pip would."""
+        for name in ("pyproject.toml", "README.md", "LICENSE"):
+            shutil.copy(ROOT / name, self.project)
+        build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", site]
+        subprocess.run([*build, self.project], check=True, capture_output=True)
+        shutil.unpack_archive(next(site.glob("*.whl")), site, "zip")
+        return site
+
     def edit(self, name, old, new):
         path = self.project / name
         text = path.read_text(encoding="utf-8")

@@ -8,6 +8,7 @@ the lesson made, so that no cell can mix two runs. A reader's own variables stay
 """
 
 import ast
+import json
 import re
 import symtable
 from collections.abc import Iterable, Mapping, MutableMapping
@@ -15,7 +16,6 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-import nbformat
 from IPython import get_ipython
 
 from fishcore.errors import InputError
@@ -150,8 +150,10 @@ class Cells:
 
 @cache
 def _code_of(paper: str) -> str:
-    cells = nbformat.read(load_paper(paper).notebook, 4).cells
-    return "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    cells = json.loads(load_paper(paper).notebook.read_bytes())[
+        "cells"
+    ]  # nbformat is slow to load.
+    return "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
 
 
 @cache

@@ -28,6 +28,7 @@ os.chdir("elsewhere")
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("temporary", ["short", "временная папка" * 5])
 def test_nothing_passes_from_one_run_to_the_next(sandbox, temporary):
     """A long folder has no room for a socket, so each process then starts from nothing."""
@@ -66,6 +67,7 @@ SHOWN = [
 ]
 
 
+@pytest.mark.slow
 def test_outputs_are_those_of_a_real_kernel(sandbox):
     notebook = nbformat.read(sandbox.toy_notebook, 4)
     notebook.cells[2:2] = map(nbformat.v4.new_code_cell, SHOWN)

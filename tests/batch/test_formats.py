@@ -8,6 +8,7 @@ from fishcore.papers import load_paper, paper_keys
 from tests.sandbox import Sandbox, contents
 
 
+@pytest.mark.slow
 def test_two_runs_give_the_same_bytes_in_every_format(tmp_path):
     project, runs = Sandbox.of_project(tmp_path), []
     for folder in ("one", "two"):

@@ -23,7 +23,9 @@ COMMANDS = {
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize(
+    "name", ["run", "sweep", "copy", pytest.param("papermill", marks=pytest.mark.slow)]
+)
 def test_scattered_files_are_found_whole(sandbox, name, seed):
     module, command, run_folder = COMMANDS[name]
     (sandbox.work / "t.csv").write_text("name,doubled\nAnn,true\n")

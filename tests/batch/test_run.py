@@ -101,6 +101,7 @@ def test_edited_parameters_cell_cannot_overwrite_figures(sandbox):
     assert contents(outputs) == before
 
 
+@pytest.mark.slow
 def test_plain_papermill_reads_text_values_and_saves_under_runs(sandbox):
     given = ["-p", "doubled", "false", "-p", "weights", "[1, 4]", "-y", "price: 1e2"]
     done = sandbox.run(sandbox.toy_notebook, "out.ipynb", *given, module="papermill")
@@ -110,6 +111,7 @@ def test_plain_papermill_reads_text_values_and_saves_under_runs(sandbox):
     assert not (sandbox.work / "figures").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pair", [("prise", "3"), ("price", "0,5")])
 def test_plain_papermill_refuses_in_the_same_words(sandbox, pair):
     message = sandbox.run("run", "toy2000", "-p", *pair).stderr.removeprefix("fishcore: ").strip()
@@ -119,6 +121,7 @@ def test_plain_papermill_refuses_in_the_same_words(sandbox, pair):
     assert not (sandbox.work / "runs").exists()
 
 
+@pytest.mark.slow
 def test_plain_papermill_tells_what_was_given_from_what_was_declared(sandbox):
     notebook = nbformat.read(sandbox.toy_notebook, 4)
     parameters, set_up, *_ = notebook.cells

@@ -1,8 +1,10 @@
 import json
 import re
 import sys
+from contextlib import suppress
 
 import pandas as pd
+import psutil
 import pytest
 
 from tests.sandbox import contents, finish, has_ended, wait_for
@@ -154,12 +156,22 @@ def test_a_folder_that_is_not_this_sweeps_is_left_alone(sandbox, name, content, 
     assert (sandbox.work / "out" / name).read_text() == content
 
 
+@pytest.mark.slow
 def test_dask_cluster_with_no_shared_folder_survives_a_killed_worker(sandbox, tmp_path):
+    """The command runs from a clone, the workers from its wheel, and the scheduler has no fishcore."""
+    site = sandbox.installed_from_a_wheel(tmp_path / "site")
+    (without := tmp_path / "without").mkdir()
+    (without / "fishcore.py").write_text("raise ImportError('not installed')")
+
     def service(name, *options):
         (tmp_path / name).mkdir()
         module = f"distributed.cli.dask_{name.rstrip('12')}"
         local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        return sandbox.start(*options, *local, module=module, folder=tmp_path / name, cold=True)
+        place = {
+            "folder": tmp_path / name,
+            "PYTHONPATH": str(without if name == "scheduler" else site),
+        }
+        return sandbox.start(*options, *local, module=module, cold=True, **place)
 
     contact = tmp_path / "scheduler.json"
     services = [service("scheduler", "--port", "0", "--scheduler-file", contact)]
@@ -167,9 +179,7 @@ def test_dask_cluster_with_no_shared_folder_survives_a_killed_worker(sandbox, tm
         found = wait_for(
             lambda: contact.exists() and re.search(r"tcp://[\d.:]+", contact.read_text())
         )
-        services += [
-            service(f"worker{n}", found[0], "--nthreads", "1", "--no-nanny") for n in (1, 2)
-        ]
+        services += [service(f"worker{n}", found[0], "--nthreads", "1", "--nanny") for n in (1, 2)]
         (sandbox.work / "data.txt").write_text("seven..")
         given = ["-p", "gate", sandbox.work / "gate", "-p", "data_file", "data.txt"]
         (sandbox.work / "mine.ipynb").write_bytes(sandbox.toy_notebook.read_bytes())
@@ -177,12 +187,15 @@ def test_dask_cluster_with_no_shared_folder_survives_a_killed_worker(sandbox, tm
         running = sandbox.start(*command, "--scheduler", found[0])
         sandbox.waiting_process(3)
         process = sandbox.waiting_process(2)
-        next(p for p in services if p.pid in [q.pid for q in process.parents()]).kill()
+        process.parent().parent().kill()  # The worker, whose fork server made this process.
         (sandbox.work / "gate").touch()
         done = finish(running)
         brief = sandbox.run(*command, "--scheduler", found[0], "--brief", "--out", "brief")
     finally:
         for process in services:
+            for child in psutil.Process(process.pid).children(recursive=True):
+                with suppress(psutil.NoSuchProcess):
+                    child.kill()
             process.kill()
             finish(process)
     assert done.returncode == 0, done.stderr

@@ -45,6 +45,7 @@ CAUTIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", CAUTIONS)
 def test_a_caution_leaves_the_fit_standing(words):
     fit = data.fit_production(CAUTIONS[words])

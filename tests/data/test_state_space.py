@@ -69,6 +69,7 @@ def cases():
     return [fitted(seed) for seed in range(15)]
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_truth_without_being_vague(cases):
     rows = pd.DataFrame([intervals(*case) for case in cases])
     held = rows.filter(like="held").mean()
@@ -78,6 +79,7 @@ def test_intervals_hold_the_truth_without_being_vague(cases):
     assert rows.query("kind == 'fell and recovered'")["msy error"].median() < 0.12
 
 
+@pytest.mark.slow
 def test_the_advice_that_follows_a_fit_is_safe_for_the_true_stock(cases):
     rows = pd.DataFrame([chain(*case, paths=2000) for case in cases[:6]])
     assert (rows["risk"] > ACCEPTABLE).sum() <= 1

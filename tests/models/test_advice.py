@@ -21,6 +21,7 @@ MOST_RISK = ACCEPTABLE + 3.5 * (ACCEPTABLE * (1 - ACCEPTABLE) / PATHS) ** 0.5
 QUICK = {"paths": 4000}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_on_a_random_fishery_it_is_safe_and_earns_as_much_as_any_safe_hockey_stick(seed):
     found = replay(seed, PATHS)

@@ -28,6 +28,7 @@ def states(m):
 
 
 @each_case
+@pytest.mark.slow
 def test_a_grid_twice_as_fine_moves_values_by_under_a_twentieth_of_a_percent(m):
     assert solve(m).value(*states(m)) == pytest.approx(
         solve(m, nodes=540).value(*states(m)), rel=5e-4

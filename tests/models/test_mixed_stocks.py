@@ -77,6 +77,7 @@ def test_stock_by_stock_expectation_equals_brute_force(monkeypatch, shared, dens
     assert np.choose(policy, by_rate) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "m",
     [

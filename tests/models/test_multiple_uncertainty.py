@@ -38,6 +38,7 @@ def test_without_noise_the_golden_rule_holds(rate, discount):
     assert evaluate(m, solution.quota).value == pytest.approx(exact, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("m", CASES.values(), ids=CASES)
 def test_recursion_agrees_with_simulation_and_a_finer_grid(m):
     quota = solve(m).quota

@@ -83,6 +83,7 @@ ADVICE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("key", FISHERIES)
 def test_units_change_no_conclusion_and_an_ordinary_fishery_is_not_doubted(key, seed):

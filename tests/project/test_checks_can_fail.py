@@ -13,6 +13,8 @@ import pytest
 from fishcore.papers import load_paper, paper_keys
 from tests.lessons import code_cells, execute, quietly, tags
 
+pytestmark = pytest.mark.slow
+
 HILBORN = {
     "the optimum is Paulik's fixed escapement": """
 relative_target = lambda m: np.ones(len(SHARES))

@@ -49,6 +49,7 @@ def verdict(names, check, **answers):
     return said.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", FISHERIES)
 def test_a_check_follows_the_parameters_and_its_hint_holds_no_answer(key):
     (usual, checks), (changed, _) = solved(key, False), solved(key, True)

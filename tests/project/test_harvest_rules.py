@@ -43,6 +43,7 @@ def test_every_stored_value_is_the_one_in_the_table():
     assert results["leading_risk"] == pytest.approx(ours["Risk, true survey (%)"] / 100)
 
 
+@pytest.mark.slow
 def test_a_readers_rule_joins_the_comparison(tmp_path):
     project, notebook = (
         Sandbox.of_project(tmp_path),

@@ -4,8 +4,11 @@ import shutil
 
 import nbformat
 import pandas as pd
+import pytest
 
 from tests.sandbox import Sandbox, finish
+
+pytestmark = pytest.mark.slow
 
 LESSON = "conrad1990.ipynb"
 SUBMISSIONS = {"right": (115, 275_000, 15.4e6), "partly": (115, 250_000, 15.4e6), "empty": ()}

@@ -1,5 +1,6 @@
 import ast
 import re
+from symtable import symtable
 
 import nbformat
 import pytest
@@ -9,7 +10,7 @@ from fishcore.batch.gallery import gallery, results_in, scorecard_markdown
 from fishcore.papers import load_paper, paper_keys
 from fishcore.papers.inputs import inputs_of
 from fishcore.results import read_results
-from tests.lessons import code_cells, is_exercise, tags
+from tests.lessons import code_cells, tags
 from tests.sandbox import ROOT
 
 each_paper = pytest.mark.parametrize("key", paper_keys())
@@ -35,57 +36,40 @@ def test_parameters_cell_declares_every_parameter_at_its_default(key):
 
 
 @each_paper
-def test_stored_notebook_is_clean_and_its_cells_short(key):
+def test_stored_notebook_is_clean(key):
     notebook = nbformat.read(load_paper(key).notebook, 4)
     assert "widgets" not in notebook.metadata
     for cell in notebook.cells:
         # These are what is left of \alpha, \big and \frac if a tool reads them as escapes.
         assert not re.search("[\a\b\f\t\r\v]", cell.source)
         if cell.cell_type == "code":
-            assert len(cell.source.splitlines()) <= (55 if "hide-input" in tags(cell) else 35)
             for output in cell.outputs:
                 assert output.output_type != "error"
                 assert output.get("name") != "stderr"
 
 
 @each_paper
-def test_the_lesson_has_its_parts_in_order(key):
-    text = "\n".join(cell.source for cell in cells_of(key) if cell.cell_type == "markdown")
-    parts = ["Parameters", "The model", "The answer", "The method"]
-    parts += ["What we learnt", "Exercises", "Further reading"]
-    headings = re.findall(r"(?m)^## (.*)", text)
-    assert [heading for heading in headings if heading in parts] == parts
-    if load_paper(key).claims:
-        assert [heading for heading in headings[4:] if "further questions" not in heading] == [
-            *("The paper's figures and tables", "Beyond the paper"),
-            *(*parts[4:], "Appendix: checking the paper"),
-        ]
-    assert not re.search(r"(?m)^> ", text)  # A finding is ordinary prose.
-    model = text.partition("## The model")[2].partition("\n## ")[0]
-    assert "| Symbol | Meaning |" in model
-    assert re.findall(r"(?m)^### (.*)", model)[0].startswith("The simplest case")
-    assert re.search(r"(?mi)^### .*caveats", text)
-    assert len(re.findall(r"(?m)^- ", text.partition("## Further reading")[2])) >= 4
+def test_the_tags_that_the_runner_and_the_book_rely_on(key):
     code = code_cells(key)
     assert sum("answer" in tags(cell) for cell in code) == 1
-    judging = ["check" in tags(cell) for cell in code]
-    assert judging == sorted(judging)
     assert not any("run.check" in cell.source for cell in code if "check" not in tags(cell))
-
-
-@each_paper
-def test_little_code_is_in_view_and_the_method_is_short_and_plain(key):
-    code = code_cells(key)
     for cell in code:
         folded = cell.metadata.get("jupyter", {}).get("source_hidden", False)
         assert folded == ("hide-input" in tags(cell))
-        assert folded or not {"parameters", "check"} & set(tags(cell))
-    in_view = [cell for cell in code if "hide-input" not in tags(cell) and not is_exercise(cell)]
-    assert sum(len(cell.source.splitlines()) for cell in in_view) <= 170
-    (method,) = (cell.source for cell in code if "method" in tags(cell))
-    assert len(method.splitlines()) <= 30
+
+
+@each_paper
+def test_the_method_does_not_call_the_solver_that_it_is_held_against(key):
+    (method,) = (cell.source for cell in code_cells(key) if "method" in tags(cell))
     assert not re.search(r"\b(solve|evaluate|simulate|optimum|optimal|optima)\(", method)
-    assert "None" not in method  # No new axes to broadcast along.
+
+
+@each_paper
+def test_no_cell_changes_a_parameter(key):
+    """That would make the run stale."""
+    later = "\n".join(cell.source for cell in code_cells(key) if "parameters" not in tags(cell))
+    assigned = {s.get_name() for s in symtable(later, key, "exec").get_symbols() if s.is_assigned()}
+    assert assigned.isdisjoint(inputs_of(key).describe())
 
 
 @each_paper

@@ -17,7 +17,8 @@ def run_on(project, paper, content, *options):
     done = project.run("run", paper, "-p", "data_file", "mine.csv", "--out", "out", *options)
     assert done.returncode == 0, done.stderr
     results = project.results(f"out/{paper}")
-    assert {claim["verdict"] for claim in results["claims"]} == {"not_applicable"}
+    verdicts = {claim["verdict"] for claim in results["claims"]}
+    assert verdicts == (set() if "--brief" in options else {"not_applicable"})
     assert (project.work / f"out/{paper}/extra_fit.png").exists()
     return results, done.stdout
 
@@ -26,6 +27,7 @@ def example(name):
     return (ROOT / "examples" / name).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_conrads_table_1_as_a_file_gives_table_2(project):
     results, said = run_on(project, "conrad1990", example("whiting.csv"))
     ours, committed = (
@@ -36,6 +38,7 @@ def test_conrads_table_1_as_a_file_gives_table_2(project):
     assert "still the paper's" in said
 
 
+@pytest.mark.slow
 def test_conrad_replays_the_longest_stretch_of_a_record_that_has_no_effort(project):
     table = pd.read_csv(ROOT / "examples/whiting.csv", comment="#").iloc[:, :3]
     table.loc[len(table)] = [1970, 5000, 900_000]
@@ -50,28 +53,27 @@ def test_conrad_replays_the_longest_stretch_of_a_record_that_has_no_effort(proje
 
 
 def test_a_given_value_beats_a_fitted_one_even_at_its_default(project):
-    given = ["-p", "noise_sd", "0.58", "-p", "paths", "200"]
+    given = ["-p", "noise_sd", "0.58", "--brief"]
     results, _ = run_on(project, "clark1985", example("prawn_recruits.csv"), *given)
     assert results["fitted"] == ["log_mean", "years_observed"]
     assert results["parameters"]["noise_sd"] == 0.58
 
 
 def test_sethi_follows_the_scale_of_the_data(project):
-    results, _ = run_on(project, "sethi2004", example("simulated_biomass.csv"), "-p", "nodes", "40")
+    results, _ = run_on(project, "sethi2004", example("simulated_biomass.csv"), "--brief")
     assert results["parameters"]["carrying_capacity"] == pytest.approx(5000, rel=0.15)
-    assert pd.read_csv(project.work / "out/sethi2004/fig04.csv").x.max() > 4000
+    assert pd.read_csv(project.work / "out/sethi2004/extra_answer.csv").x.max() > 4000
 
 
 def test_data_that_identify_no_curve_give_no_results(project):
     rows = "".join(f"{s},{3 * s * (1.2 if s % 2 else 0.8)}\n" for s in range(3, 15))
-    results, said = run_on(
-        project, "charles1983", f"spawners,recruits\n{rows}", "-p", "nodes", "60"
-    )
+    results, said = run_on(project, "charles1983", f"spawners,recruits\n{rows}", "--brief")
     assert "max_recruitment" in results["doubts"][0]
     assert results["results"] == {}
     assert "no reliable policy" in said
 
 
+@pytest.mark.slow
 def test_names_stay_plain_text_in_every_format(project):
     content = example("simulated_stocks.csv").replace("Lake", "=$\\bad$ <b>_50%")
     small = ["-p", "levels", "12", "-p", "rates", "12", "-p", "paths", "8"]
@@ -91,7 +93,7 @@ def test_names_stay_plain_text_in_every_format(project):
 
 
 def test_sethi_fits_an_index_where_there_is_no_biomass(project):
-    options = "-p", "nodes", "40", "-p", "priors", "{growth_rate: [0.35, 0.45]}"
+    options = "--brief", "-p", "priors", "{growth_rate: [0.35, 0.45]}"
     results, _ = run_on(project, "sethi2004", example("simulated_index.csv"), *options)
     assert results["parameters"]["growth_rate"] == pytest.approx(0.4, abs=0.03)
     assert {"growth_noise", "depletion"} < set(results["fitted"])

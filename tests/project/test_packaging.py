@@ -3,12 +3,12 @@ import re
 import subprocess
 import sys
 import tomllib
-import zipfile
 
+import pytest
 import yaml
 
 from fishcore.papers import FIRST_LESSON, paper_keys
-from tests.sandbox import ROOT
+from tests.sandbox import ROOT, Sandbox
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 CORE = {"jupyterlab", "numpy", "scipy", "matplotlib", "ipywidgets", "nbval", "papermill"}
@@ -36,12 +36,12 @@ def test_citation_has_the_projects_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]
 
 
+@pytest.mark.slow
 def test_wheel_runs_in_an_empty_folder(tmp_path):
-    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
-    subprocess.run(build, check=True, capture_output=True)
-    site, empty = tmp_path / "site", tmp_path / "empty"
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(site)
+    site, empty = (
+        Sandbox.of_project(tmp_path).installed_from_a_wheel(tmp_path / "site"),
+        tmp_path / "empty",
+    )
     assert {path.stem for path in (site / "fishcore/notebooks").iterdir()} == {
         FIRST_LESSON,
         *paper_keys(),

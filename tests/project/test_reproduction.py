@@ -16,6 +16,7 @@ def test_stored_outputs_and_committed_figures_are_current(project, key):
     assert problems_with(project, key) == []
 
 
+@pytest.mark.slow
 def test_a_changed_solver_constant_is_caught(project):
     old = "factor = 1 / (1 + model.discount_rate)"
     project.edit("fishcore/models/adaptive_catch.py", old, old.replace("1 +", "1.001 +"))
@@ -23,12 +24,14 @@ def test_a_changed_solver_constant_is_caught(project):
     assert "mismatch" in problem
 
 
+@pytest.mark.slow
 def test_a_changed_curve_is_caught_although_nbval_passes_it(project):
     old = "ax.plot(paying, rule(model, paying).effort"
     project.edit("notebooks/conrad1990.ipynb", old, f"{old} * 1.001")
     assert problems_with(project, "conrad1990") == ["fig01.csv: column y"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counts_too", [True, False])
 def test_a_notebook_without_outputs_is_caught(project, counts_too):
     path = project.project / "notebooks/conrad1990.ipynb"

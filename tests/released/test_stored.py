@@ -13,7 +13,7 @@ from fishcore.batch.sweeps import is_finished
 from fishcore.papers.inputs import inputs_of
 from fishcore.results import read_results
 
-FROZEN, SECOND = (Path(__file__).parent / release for release in ("e5e97ba", "2836733"))
+FROZEN, SECOND, THIRD = (Path(__file__).parent / name for name in ("e5e97ba", "2836733", "6685655"))
 
 
 def test_results_open_whole():
@@ -33,6 +33,13 @@ def test_results_with_variations_and_fragile_verdicts_open_whole():
     assert inputs_of("conrad1990").check(stored["parameters"])["price"] == 120
 
 
+def test_the_results_of_a_brief_run_open_whole():
+    stored = json.loads((THIRD / "run/sethi2004/results.json").read_bytes())
+    assert stored["brief"] and read_results(THIRD / "run/sethi2004") == stored
+    assert "A brief run" in gallery(THIRD / "run")
+    assert inputs_of("sethi2004").check(stored["parameters"])["depletion"] == 0.5
+
+
 def test_parameter_file_opens_whole():
     given = read_parameter_file(FROZEN / "parameters.yaml")
     values = inputs_of("hilborn1975").check(given)
@@ -47,13 +54,13 @@ def test_parameter_file_opens_whole():
     }
 
 
-@pytest.mark.parametrize("release", [FROZEN, SECOND], ids=lambda path: path.name)
+@pytest.mark.parametrize("release", [FROZEN, SECOND, THIRD], ids=lambda path: path.name)
 def test_receipts_still_vouch_for_their_runs(release):
     outputs = release / "sweep/Ann/toy2000"
     assert is_finished(outputs, json.loads((outputs / "receipt.json").read_bytes())["fingerprint"])
 
 
-@pytest.mark.parametrize(("release", "flags"), [(FROZEN, []), (SECOND, ["--brief"])])
+@pytest.mark.parametrize(("release", "flags"), [(FROZEN, []), (SECOND, ["--brief"]), (THIRD, [])])
 def test_sweep_resumes_in_the_same_folders(sandbox, release, flags):
     out = shutil.copytree(release / "sweep", sandbox.work / "out")
     before = pd.read_csv(out / "summary.csv")

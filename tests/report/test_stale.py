@@ -9,6 +9,8 @@ from fishcore.results import read_results
 from tests.lessons import tags
 from tests.sandbox import ROOT, contents
 
+pytestmark = pytest.mark.slow
+
 CELLS = [
     c for c in nbformat.read(load_paper("conrad1990").notebook, 4).cells if c.cell_type == "code"
 ]
