@@ -172,7 +172,7 @@ def run_here(job: Job, scratch: Path, home: Path, moved: dict[str, str], pipe: C
         pipe.send(failures[0] if failures else _finish(job, notebook, finished, moved))
     except (Exception, KeyboardInterrupt) as error:
         notebook.unlink(missing_ok=True)  # It may have been cut short.
-        pipe.send(failures[0] if failures else _failure(error, "saving"))
+        pipe.send(failures[0] if failures else _failure(error, f"saving in {str(scratch.parents[1])!r}"))
 
 
 def _finish(job: Job, notebook: Path, finished: Path, moved: Mapping[str, str]) -> Failure | None:

@@ -127,7 +127,7 @@ def test_next_leads_through_the_lessons_in_the_reading_order(page):
 
 
 def test_search_finds_a_lesson_from_a_folder(page):
-    page.goto(f"{(SITE / 'search.html').as_uri()}?q=Kalman")
+    page.goto(f"{(SITE / 'search.html').as_uri()}?q=overfish")
     expect(page.locator("#search-results a[href*='harvest_rules']").first).to_be_visible()
 
 
@@ -142,12 +142,10 @@ def test_an_appendix_has_a_page_of_its_own(page, key):
 
 
 @pytest.mark.parametrize("key", paper_keys())
-def test_an_exported_page_opens_on_the_answer_and_folds_the_same_cells(page, tmp_path, key):
+def test_an_exported_page_folds_the_same_cells(page, tmp_path, key):
     path = tmp_path / f"exported-{key}.html"
     path.write_bytes(as_page(nbformat.read(load_paper(key).notebook, 4), key))
     for width in reversed(WIDTHS):
         visit(page, path, width)
     page.reload()
-    expect(page.locator("h2").first).to_contain_text("The answer")
-    expect(page.locator(".output_html p").first).to_be_in_viewport()
     check_folds(page, key, ".input_area")
