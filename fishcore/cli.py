@@ -199,7 +199,6 @@ def sweep(
         raise click.UsageError("give either --vary NAME=V1,V2 or --table FILE")
     from fishcore.batch.cases import cases_from_grid, cases_from_table
     from fishcore.batch.jobs import checked_job, source_of
-    from fishcore.batch.sweeps import run_sweep
 
     source, common = source_of(paper, brief), _given(file, pairs)
 
@@ -211,6 +210,8 @@ def sweep(
         if table
         else cases_from_grid(vary, check)
     )
+    from fishcore.batch.sweeps import run_sweep  # Its plots would delay a refusal.
+
     outcomes = run_sweep(cases, out, jobs, scheduler, _console())
     failures = {name: failure for name, failure in outcomes.items() if failure}
     click.echo(

@@ -44,6 +44,7 @@ class _Shell(InteractiveShell):
     """Adds whatever a cell shows to its `outputs`, as a kernel and its client would."""
 
     outputs: list[Any]
+    error: BaseException | None  # The one shown, which may stand in for the one raised.
     system = InteractiveShell.system_piped  # What `!command` prints is an output too.
 
     def add(self, kind: str, **fields: Any) -> Any:
@@ -54,6 +55,7 @@ class _Shell(InteractiveShell):
         """`%matplotlib inline` asks for this, and needs no window."""
 
     def _showtraceback(self, etype: Any, evalue: Any, stb: Any) -> None:
+        self.error = evalue
         self.add("error", ename=etype.__name__, evalue=str(evalue), traceback=stb)
 
 
@@ -113,7 +115,7 @@ class _InProcess(Engine):  # type: ignore[misc]
             first_line = cell.source.strip().partition("\n")[0][:60]
             pipe.send(Reached(count / len(places), name := f"cell {count} ({first_line})"))
             nb_man.cell_start(cell, place)
-            shell.outputs, cell.execution_count = cell.outputs, count
+            shell.outputs, shell.error, cell.execution_count = cell.outputs, None, count
             with (
                 redirect_stdout(_Stream(shell, "stdout")),
                 redirect_stderr(_Stream(shell, "stderr")),
@@ -132,7 +134,7 @@ class _InProcess(Engine):  # type: ignore[misc]
                     nbformat.v4.new_output("stream", name="stderr", text=repr(error))
                 )
             elif error:
-                options["failures"].append(_failure(error, name))
+                options["failures"].append(_failure(shell.error or error, name))
                 return
 
 
@@ -172,7 +174,9 @@ def run_here(job: Job, scratch: Path, home: Path, moved: dict[str, str], pipe: C
         pipe.send(failures[0] if failures else _finish(job, notebook, finished, moved))
     except (Exception, KeyboardInterrupt) as error:
         notebook.unlink(missing_ok=True)  # It may have been cut short.
-        pipe.send(failures[0] if failures else _failure(error, f"saving in {str(scratch.parents[1])!r}"))
+        pipe.send(
+            failures[0] if failures else _failure(error, f"saving in {str(scratch.parents[1])!r}")
+        )
 
 
 def _finish(job: Job, notebook: Path, finished: Path, moved: Mapping[str, str]) -> Failure | None:

@@ -51,6 +51,9 @@ def _adaptive_catch(values: Values, held: Values) -> Fit:
     fit = replace(
         fit_stock_and_fleet(table, values["natural_mortality"]), table=table, history=history
     )
+    if not history["stock"].iloc[-1]:
+        zero = f"The biomass reads zero in {history.index[-1]}. If there was no survey, write NA."
+        fit = replace(fit, cautions=[*fit.cautions, zero])
     if "effort" in table or "catchability" in held:
         return fit
     whiting = adaptive_catch.Model()

@@ -27,6 +27,7 @@ Namespace = MutableMapping[str, Any]
 _KEY = "_fishcore_cells"
 _INJECTED = "# Parameters\n"  # papermill's cell begins so.
 _RUN_ALL = "run all cells"
+_ONLY_THERE = " (it is a parameter, so only the parameters cell may set it)"
 
 
 class StaleRun(InputError):
@@ -127,7 +128,8 @@ class Cells:
         for name, (typed, used) in self._as_text.items() if self.run else ():
             now = repr(self._namespace.get(name))
             if now not in (typed, used):
-                self._supersede(f"the parameter {name} has changed since the run started")
+                elsewhere = "" if "declare_parameters" in self._running else _ONLY_THERE
+                self._supersede(f"{name} has changed since the run started{elsewhere}")
                 return
             if now != used:  # The parameters cell has run again, and undone a fit.
                 self._namespace[name] = self._used[name]

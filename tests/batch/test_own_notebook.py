@@ -74,3 +74,11 @@ def test_a_notebook_is_not_replaced_by_its_own_run(sandbox):
     assert "toy2000.ipynb' is yours" in done.stderr
     assert nbformat.read(executed, 4) == before
     assert sandbox.results("out/toy2000.unpublished")["results"]["revenue"] == 18
+
+
+def test_a_later_cell_that_changes_a_parameter_is_told_so(sandbox):
+    done = sandbox.run(
+        "run", copy_with(sandbox, ("assert price <= fail_above, 'too dear'", "price = 9"))
+    )
+    assert done.returncode == 2
+    assert "price has changed since the run started (it is a parameter" in done.stderr

@@ -178,3 +178,12 @@ def test_a_survey_biomass_that_is_given_is_this_years():
 def test_priors_without_data_are_doubted():
     saved = answer("sethi2004", priors={"growth_rate": [0.1, 0.4]}, nodes=40, paths=200)
     assert "priors has no effect" in saved["doubts"][0]
+
+
+def test_conrad_names_a_newest_biomass_of_zero_and_sends_no_boats(tmp_path):
+    rows = "".join(f"{year},{90_000 + year % 3 * 5000},1500000\n" for year in range(2000, 2010))
+    (tmp_path / "zero.csv").write_text(f"year,catch,biomass\n{rows}2010,,0\n")
+    saved = answer("conrad1990", data_file=str(tmp_path / "zero.csv"), nodes=60, paths=100)
+    assert saved["results"]["advised_catch"] == 0
+    assert "reads zero in 2010" in saved["doubts"][0]
+    assert "different units" not in str(saved["doubts"])
