@@ -26,10 +26,12 @@ DONE, FAILED, BAD_INPUT = 0, 1, 2
 Pairs = tuple[tuple[str, str], ...]
 _HOW_TO_SET = "Write a name, a space and a value, as in -p price 120."
 
+# jsonschema would spend over a second loading this optional checker, which notebooks never use. The
+# process that runs are forked from imports this module first, and is spared it too.
+sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+
 
 def main() -> None:
-    # jsonschema would spend over a second loading this optional checker, which notebooks never use.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     gc.set_threshold(50_000)  # Or much of a short command goes in looking for garbage.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # Some consoles have no Greek letters.
