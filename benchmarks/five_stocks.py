@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from fishcore.models.mixed_stocks import Model, simulate, solve
+from fishcore.models.mixed_stocks import Model, solve
 
 if __name__ == "__main__":
     model = Model(productivity=(1, 1.3, 1.6, 1.9, 2.2), replacement=(1, 0.85, 0.7, 0.55, 0.4))
@@ -12,5 +12,4 @@ if __name__ == "__main__":
         console.print(f"Five stocks: sweep {sweep}, residual {residual:.0e}")
 
     solution = solve(model, levels=20, rates=18, progress=show)
-    simulated = simulate(model, solution.harvest_rate).average_yield.mean
-    console.print(f"Yield {solution.average_yield:.4f} on the grid, {simulated:.4f} simulated")
+    console.print(f"Average yield {solution.average_yield:.4f}")

@@ -1,6 +1,6 @@
-"""Three of our problems, written for QuantEcon's `DiscreteDP` in the form that suits it best.
+"""Our problems, written for QuantEcon's `DiscreteDP` in the form that suits it best.
 
-Each function builds the arrays and solves by modified policy iteration. The tests use them too,
+Each function builds the arrays and solves by policy iteration or its modified form. The tests use them too,
 as solvers that share none of our iteration.
 """
 
@@ -11,31 +11,67 @@ from quantecon.markov import DiscreteDP
 from scipy import sparse
 from scipy.special import ndtr
 
-from fishcore.models import fleet_investment, mixed_stocks, multiple_uncertainty
+from fishcore.models import fleet_investment, mixed_stocks, multiple_uncertainty, single_stock
 from fishcore.models.mixed_stocks._grid import Grid
-from fishcore.models.mixed_stocks._transition import Transition
+from fishcore.models.mixed_stocks._model import noise_table, recruits
 from fishcore.numerics.arrays import Array
 from fishcore.numerics.interpolation import accumulate_rows, linear_stencil
+from fishcore.numerics.shocks import normal_nodes
 
 
 def _solved(problem: Any, epsilon: float, sweeps: int) -> Any:
     return problem.solve("modified_policy_iteration", epsilon=epsilon, k=sweeps, max_iter=5000)
 
 
+def one_stock(
+    model: single_stock.Model, stocks: Array, shocks: int, sweeps: int = 0
+) -> tuple[Array, Array]:
+    """The `stocks` and their values. Escapements are among the stocks.
+
+    With no `sweeps` each pair has a dense row, which suits a small grid. Otherwise a year is two stages
+    (fish, grow), so that a pair needs one entry.
+    """
+    size, (scores, chances) = len(stocks), normal_nodes(shocks, -5, 6)
+    later = model.growth(stocks[:, None], model.shock.isf(ndtr(-scores)))
+    columns, weights = linear_stencil(stocks, np.asarray(later))
+    grow = accumulate_rows(columns, weights * chances[:, None], size)
+    stock, left = np.tril_indices(size)
+    profit = np.asarray(model.profit(stocks[stock], stocks[left]))
+    if not sweeps:
+        problem = DiscreteDP(profit, grow[left], model.discount_factor, stock, left)
+        return stocks, problem.solve("policy_iteration").v
+    fish = sparse.csr_matrix((np.ones(len(left)), size + left, np.arange(len(left) + 1)))
+    moves = sparse.vstack([fish, sparse.csr_matrix(np.hstack([grow, 0 * grow]))], "csr")
+    states, actions = np.r_[stock, size + np.arange(size)], np.r_[left, np.zeros(size, int)]
+    problem = DiscreteDP(
+        np.r_[profit, np.zeros(size)], moves, model.discount_factor**0.5, states, actions
+    )
+    return stocks, _solved(problem, 1e-5 * profit.max(), sweeps).v[:size]
+
+
 def two_stocks(
     model: mixed_stocks.Model, levels: int, rates: int, sweeps: int = 20
 ) -> tuple[Array, Array]:
-    """The states and their values, on our own grid, as sparse state-action pairs."""
-    grid = Grid([(1.0, model)], levels, rates)
-    (matrices,) = Transition(grid).by_rate
+    """The states and their values, as sparse state-action pairs with our own rates."""
+    survival = Grid([(1.0, model)], levels, rates).survival
+    runs = np.outer(np.linspace(1 / levels, 1, levels) ** 2, model.largest_runs)
+    later = recruits(model, (survival[:, None, None] * runs)[:, :, None], noise_table(model))
+    matrices = [
+        [
+            accumulate_rows(*linear_stencil(runs[:, at], each), levels) / later.shape[2]
+            for each in later[..., at]
+        ]
+        for at in range(2)
+    ]
     blocks = [
         sparse.kron(*map(sparse.csr_matrix, pair), "csr") for pair in zip(*matrices, strict=True)
     ]
     states, actions = np.divmod(np.arange(levels**2 * rates), rates)
     moves = sparse.vstack(blocks, "csr")[actions * levels**2 + states]
-    catch = np.outer(grid.totals, 1 - grid.survival).ravel()
+    catch = np.outer(np.add.outer(*runs.T), 1 - survival).ravel()
     problem = DiscreteDP(catch, moves, model.discount_factor, states, actions)
-    return grid.states.reshape(-1, 2), _solved(problem, 1e-5, sweeps).v
+    states = np.stack(np.meshgrid(*runs.T, indexing="ij"), axis=-1).reshape(-1, 2)
+    return states, _solved(problem, 1e-5, sweeps).v
 
 
 def quota(

@@ -13,11 +13,10 @@ from fishcore.data.recruitment import fit_prior, fit_recruitment, fit_stocks
 from fishcore.data.surplus import fit_growth
 from fishcore.data.table import read_history, read_table
 from fishcore.models import adaptive_catch
+from fishcore.models.multiple_uncertainty._safety import MOST_DEPLETION
 
 # Every parameter of the notebook, or those that the fit must leave alone.
 Values = Mapping[str, Any]
-
-_MOST_DEPLETION = 3
 
 
 def _read(values: Values, *need: str, **options: Any) -> pd.DataFrame:
@@ -81,7 +80,7 @@ def _multiple_uncertainty(values: Values, held: Values) -> Fit:
     table = read_history(*files, values["data_columns"], values["data_filter"])
     fit = fit_growth(table, values["growth_curve"], held, values["priors"])
     today = next(each.value for each in fit.estimates if each.name == "depletion")
-    parameters = fit.parameters | {"depletion": min(today, _MOST_DEPLETION)}
+    parameters = fit.parameters | {"depletion": min(today, MOST_DEPLETION)}
     return replace(fit, parameters=parameters, table=table)
 
 

@@ -10,7 +10,7 @@ forms, which put the mean in place of R. `solve` keeps R random (lognormal) and 
     V(X) = max over S <= X of  p(X - S) - (c/α) ln(X/S) + E[V((1 - M)S + R)] / (1 + δ).
 
 Profit is a function of X less the same function of the escapement S, so the best S does not
-depend on X: the optimal policy fishes down to one target.
+depend on X: the optimal policy fishes down to one target. `single_stock` does the solving.
 
 >>> round(equilibrium(Model()).biomass)
 957748
@@ -19,20 +19,22 @@ depend on X: the optimal policy fishes down to one target.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishcore.errors import ConvergenceError, InputError
+from fishcore.errors import InputError
+from fishcore.models import single_stock
+from fishcore.models.single_stock import check_grid as check_grid
 from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
-from fishcore.numerics.bellman import policy_value
-from fishcore.numerics.interpolation import LogGrid
-from fishcore.numerics.limits import require_count, require_memory
+from fishcore.numerics.bellman import ROUGH
+from fishcore.numerics.economics import rent
 from fishcore.numerics.parameters import Parameters, parameter
-from fishcore.numerics.search import scan_maximum
-from fishcore.numerics.shocks import Estimate, lognormal, lognormal_nodes
+from fishcore.numerics.search import maximise
+from fishcore.numerics.shocks import Estimate, StandardNormal, lognormal
 
 __all__ = [
     "Advice",
@@ -50,10 +52,7 @@ __all__ = [
 
 CatchRule = Callable[[Array], ArrayLike]
 
-_NODES = 500
-_MOST_SHOCKS = 1000
-_MAX_ITERATIONS = 50
-_TOLERANCE = 1e-10
+_SCAN = np.linspace(0, 1, 60) ** 2  # Of the way, in logs, from break-even to the largest biomass.
 
 
 class Model(Parameters):
@@ -176,16 +175,11 @@ class Valuation:
     """
 
     model: Model
-    _rule: CatchRule = field(repr=False)
-    _grid: LogGrid = field(repr=False)
-    _future: Array = field(repr=False)
+    _valued: single_stock.Valuation = field(repr=False)
 
     def value(self, biomass: ArrayLike) -> Values:
         """Expected present value from this year's `biomass` (any shape), in dollars."""
-        stock = non_negative("biomass", biomass)
-        escapement = _escapement(self._rule, stock)
-        future = self._grid.interpolate(self._future, escapement)
-        return unwrap(_profit(self.model, stock, escapement) + future)
+        return self._valued.value(non_negative("biomass", biomass))
 
 
 @dataclass(frozen=True)
@@ -205,63 +199,50 @@ class Solution(Valuation):
 
     def catch(self, biomass: ArrayLike) -> Values:
         """The optimal catch from each `biomass`, both in tonnes and of one shape."""
-        return unwrap(self._rule(non_negative("biomass", biomass)))
+        stock = non_negative("biomass", biomass)
+        return unwrap(stock - self._valued.escapement(stock))
 
 
-def check_grid(model: Model, *, nodes: int = _NODES) -> None:
-    """Refuse a grid that `solve` could not use, without allocating it."""
-    require_count("nodes", nodes, 20)
-    require_memory(int(nodes) * (2 * int(nodes) + 25 * _MOST_SHOCKS), nodes=nodes)
-
-
-def evaluate(model: Model, catch: CatchRule, *, nodes: int = _NODES) -> Valuation:
+def evaluate(model: Model, catch: CatchRule, *, nodes: int | None = None) -> Valuation:
     """Value any rule that maps an array of biomasses to catches, by one linear solve.
 
     Args:
         model: The fishery.
         catch: The rule, in tonnes. It keeps the array's shape, and must leave some fish.
-        nodes: Escapements on the grid.
+        nodes: Escapements on the grid. By default it is refined until the values have settled.
     """
-    check_grid(model, nodes=nodes)
-    scales = model.break_even_biomass, model.unfished_biomass
-    grid = LogGrid(0.0, 1000 * max(scales), nodes, shift=min(scales) / 4)
-    shocks, probabilities = lognormal_nodes(model.noise_sd, min(nodes, _MOST_SHOCKS))
-    survivors = (1 - model.natural_mortality) * grid.points
-    stock = survivors[:, None] + model.mean_recruitment * shocks
-    escapement = _escapement(catch, stock)
-    # The unknown is the discounted future value of each escapement. Noise has smoothed it, so it
-    # interpolates far better than the value of a biomass, which has a kink.
-    profit = _profit(model, stock, escapement) @ probabilities
-    transition = grid.expectation_matrix(escapement, probabilities)
-    factor = 1 / (1 + model.discount_rate)
-    future = policy_value(factor * profit, lambda v: factor * (transition @ v), 0 * profit, 1e-11)
-    return Valuation(model, catch, grid, future)
+    leaves = partial(_escapement, catch)
+    return Valuation(model, single_stock.evaluate(_fishery(model), leaves, nodes=nodes))
 
 
-def solve(model: Model, *, nodes: int = _NODES, max_effort: float | None = None) -> Solution:
-    """Solve the stochastic dynamic programme by policy iteration on the target escapement.
+def solve(
+    model: Model,
+    *,
+    nodes: int | None = None,
+    max_effort: float | None = None,
+    tolerance: float = single_stock.TOLERANCE,
+) -> Solution:
+    """The best target escapement, and its value.
 
     With `max_effort`, the fleet goes toward the target as far as that many vessels can.
 
     Args:
         model: The fishery.
-        nodes: Escapements on the grid.
+        nodes: Escapements on the grid. By default it is refined until the values have settled.
         max_effort: The most vessels that can fish in a year, or None for no limit.
+        tolerance: The `residual` under which to stop.
     """
-    mortality = (
-        np.inf
-        if max_effort is None
-        else model.catchability * float(non_negative("max_effort", max_effort))
-    )
-    target = model.break_even_biomass
-    for iteration in range(1, _MAX_ITERATIONS + 1):
-        valued = evaluate(model, _fish_down_to(target, -np.expm1(-mortality)), nodes=nodes)
-        better, residual = _improve(valued, target)
-        if residual < _TOLERANCE:
-            parts = valued._rule, valued._grid, valued._future
-            return Solution(model, *parts, target, residual, iteration)
-        target = better
-    raise ConvergenceError(f"the target still moves after {_MAX_ITERATIONS} policy iterations")
+    most = np.inf if max_effort is None else float(non_negative("max_effort", max_effort))
+    spared = np.exp(-model.catchability * most)
+    solved = single_stock.solve(_fishery(model, spared), nodes=nodes, tolerance=tolerance)
+
+    def worth(escapement: Array) -> Array:
+        return solved.future_value(escapement) - _profit(model, escapement, np.array(least))
+
+    least, highest = model.break_even_biomass, _largest_biomass(model)
+    target = float(maximise(worth, least * (highest / least) ** _SCAN, 2 * (tolerance < ROUGH)))
+    valued = replace(solved, _rule=lambda stock: np.clip(target, spared * stock, stock))
+    return Solution(model, valued, target, solved.residual, solved.iterations)
 
 
 def simulate(
@@ -283,21 +264,11 @@ def simulate(
         paths: The number of random paths.
         seed: Fixes the random numbers.
     """
-    require_count("years", years, 2)
-    require_count("paths", paths, 2)
-    require_memory(12 * paths, paths=paths)
-    generator = np.random.default_rng(seed)
-    stock = np.full(paths, non_negative("biomass", biomass))
-    value, late_catch, late_stock = np.zeros((3, paths))
-    for year in range(years):
-        escapement = _escapement(catch, stock)
-        value += _profit(model, stock, escapement) * (1 + model.discount_rate) ** -year
-        if year >= years - years // 2:
-            late_catch += (stock - escapement) / (years // 2)
-            late_stock += stock / (years // 2)
-        shock = lognormal(model.noise_sd, generator.standard_normal(paths))
-        stock = (1 - model.natural_mortality) * escapement + model.mean_recruitment * shock
-    return Simulation(Estimate.of(value), Estimate.of(late_catch), Estimate.of(late_stock))
+    non_negative("biomass", biomass)
+    found = single_stock.simulate(
+        _fishery(model), partial(_escapement, catch), biomass, years=years, paths=paths, seed=seed
+    )
+    return Simulation(found.value, found.catch, found.stock)
 
 
 def replay(
@@ -332,8 +303,28 @@ def replay(
     return Replay(stock, stock - left, _profit(model, stock, left))
 
 
-def _fish_down_to(target: float, largest_share: float) -> CatchRule:
-    return lambda stock: np.clip(stock - target, 0, largest_share * stock)
+def _fishery(model: Model, spared: float = 0.0) -> single_stock.Model:
+    """`spared` is the share of the stock that the whole fleet cannot catch in a year."""
+
+    def growth(escapement: Array, normal: Array) -> Array:
+        recruits = model.mean_recruitment * lognormal(model.noise_sd, normal)
+        return (1 - model.natural_mortality) * escapement + recruits
+
+    def profit(stock: Array, escapement: Array) -> Array:
+        earned = _profit(model, stock, escapement)
+        return np.where(escapement < spared * stock, -np.inf, earned) if spared else earned
+
+    return single_stock.Model(
+        growth=growth,
+        profit=profit,
+        shock=StandardNormal() if model.noise_sd else None,
+        discount_factor=1 / (1 + model.discount_rate),
+        largest_stock=_largest_biomass(model),
+    )
+
+
+def _largest_biomass(model: Model) -> float:
+    return 1000 * max(model.break_even_biomass, model.unfished_biomass)
 
 
 def _escapement(catch: CatchRule, stock: Array) -> Array:
@@ -344,19 +335,4 @@ def _escapement(catch: CatchRule, stock: Array) -> Array:
 
 
 def _profit(model: Model, stock: Array, escapement: Array) -> Array:
-    depletion = np.divide(stock, escapement, out=np.ones_like(escapement), where=escapement > 0)
-    return model.price * (stock - escapement - model.break_even_biomass * np.log(depletion))
-
-
-def _improve(valued: Valuation, target: float) -> tuple[float, float]:
-    """The best target against a policy's future value, and the relative gain from moving to it."""
-    model, grid = valued.model, valued._grid
-
-    def worth(escapement: Array) -> Array:
-        forgone = _profit(model, escapement, np.full_like(escapement, model.break_even_biomass))
-        return grid.interpolate(valued._future, escapement) - forgone
-
-    candidates = np.geomspace(model.break_even_biomass, grid.high, grid.size)
-    best = float(scan_maximum(worth, candidates))
-    new, old = worth(np.array([best, target]))
-    return best, float(abs(new - old) / (abs(new) + model.price * model.break_even_biomass))
+    return model.price * rent(stock, escapement, model.break_even_biomass)

@@ -1,5 +1,6 @@
 """Array types, and checks on what callers pass to a solution."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,22 @@ def non_negative(name: str, values: ArrayLike, precision: DTypeLike = float) -> 
         bad = ~(np.isfinite(array) & (array >= 0))
         raise InputError(f"{name} = {array[bad].flat[0]}: should be finite and at least 0")
     return array
+
+
+def called(name: str, function: Callable[..., ArrayLike], *arrays: Array) -> Array:
+    """What a user's function gives for `arrays`, in their common shape. It may divide by zero."""
+    shape = np.broadcast(*arrays).shape
+    try:
+        with np.errstate(all="ignore"):
+            found = np.asarray(function(*arrays), dtype=float)
+        return found if found.shape == shape else np.broadcast_to(found, shape)
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{name} should take {'an array' if len(arrays) == 1 else 'two arrays'} and give a number"
+            f" for each element, but: {error}. Use numpy's functions, such as np.maximum and np.where"
+        ) from error
 
 
 def positive_part(values: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import prod
+from math import asinh, log, prod
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from fishcore.numerics.arrays import Array, Indices
 
 # The share of nonzero entries from which a matrix multiplies another more quickly as a dense one.
 _DENSE_ABOVE = 0.04
+_FOUR = np.arange(4)
 
 
 @dataclass(frozen=True)
@@ -58,14 +59,54 @@ class LogGrid:
         order = (*range(1, weights.ndim), 0)
         return indices.transpose(order), weights.transpose(order)
 
-    def interpolate(self, values: Array, x: ArrayLike) -> Array:
-        indices, weights = self.stencil(x)
-        return (values[indices] * weights).sum(axis=-1)
 
-    def expectation_matrix(self, outcomes: Array, probabilities: Array) -> Array:
-        """The matrix that takes values on the grid to their mean over each row of `outcomes`."""
-        indices, weights = self.stencil(outcomes)
-        return accumulate_rows(indices, weights * probabilities[..., None], self.size)
+class WideGrid:
+    """`size` points from `low` to `high`, close together near `centre` and ever further apart in logs.
+
+    It suits a stock that is usually near `centre` but can fall by many powers of ten. Interpolation is
+    through the four nearest points, and holds the end values beyond the ends. It is exact for x, log x
+    and the square of log x, which is how values behave when fish are plentiful and when they are scarce.
+
+    Args:
+        low: Above zero.
+        high: Above `low`.
+        size: At least 4.
+        centre: Where the points are closest.
+        width: How far from `centre`, in natural logs, they stay about as close.
+    """
+
+    def __init__(self, low: float, high: float, size: int, centre: float, width: float = 1) -> None:
+        self.low, self.high, self.size = low, high, size
+        first, last = (asinh(log(end / centre) / width) for end in (low, high))
+        self.points = centre * np.exp(width * np.sinh(np.linspace(first, last, size)))
+        self.points[0], self.points[-1] = low, high
+        # For each run of four points, the matrix from the four functions' values to the weights.
+        runs = self.points[np.arange(size - 3)[:, None] + _FOUR]
+        self._weights = np.linalg.inv(_functions(runs / runs[:, 1:2]))
+
+    def position(self, x: ArrayLike) -> Array:
+        """The fractional index of `x`."""
+        logs = np.log(np.maximum(x, self.low))
+        return np.interp(logs, np.log(self.points), np.arange(self.size))
+
+    def stencil(self, x: ArrayLike) -> tuple[Indices, Array]:
+        """The four indices and weights that interpolate at each `x`, on a new last axis."""
+        x = np.minimum(np.maximum(x, self.low), self.high)
+        first = self.points[2:-2].searchsorted(x)
+        functions = _functions(x / self.points[1:].take(first))
+        weights = np.einsum("...i,...ij->...j", functions, self._weights.take(first, axis=0))
+        return first[..., None] + _FOUR, weights
+
+
+def _functions(ratio: Array) -> Array:
+    found = np.ones((*ratio.shape, 4))
+    found[..., 1] = logs = np.log(ratio)
+    found[..., 2], found[..., 3] = logs * logs, ratio - 1 - logs
+    return found
+
+
+def interpolate(values: Array, stencil: tuple[Indices, Array]) -> Array:
+    return np.einsum("...i,...i->...", values.take(stencil[0]), stencil[1])
 
 
 def accumulate_rows(indices: Indices, weights: Array, columns: int) -> Array:

@@ -3,8 +3,8 @@
 import re
 import reprlib
 from collections.abc import Mapping
-from types import UnionType
-from typing import Any, Literal, Self, get_origin
+from types import FunctionType, UnionType
+from typing import Any, ClassVar, Literal, Self, Union, get_args, get_origin
 
 import numpy as np
 import yaml
@@ -34,8 +34,11 @@ class Parameters(BaseModel):
     """The base of every `Model`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    # The methods that every solver honours when a subclass overrides them.
+    _overridable: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, **values: Any) -> None:
+        _refuse_ignored_overrides(type(self))
         for name in values:
             if name not in type(self).model_fields:
                 raise unknown_name("parameter", name, type(self).model_fields)
@@ -44,9 +47,26 @@ class Parameters(BaseModel):
         except ValidationError as failure:
             raise InputError(_one_line(failure, values)) from None
 
+    def __hash__(self) -> int:
+        """A user's function may have no hash."""
+        return hash(tuple(value for _, value in self if isinstance(value, float | int | str)))
+
     def replace(self, **changes: Any) -> Self:
         """A copy with `changes` to the fields named, checked like a new one."""
-        return type(self)(**{**dict(self), **changes})
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        return type(self)(**{**given, **changes})
+
+    def _follow_curve(self, name: str, found: Any, may_set: bool = True) -> None:
+        """Set a field that follows from a user's curve, or refuse a given value that is far from it."""
+        given = getattr(self, name)
+        if may_set and name not in self.model_fields_set:
+            self.__dict__[name] = found
+        elif np.shape(given) != np.shape(found) or not _within_double(given, found):
+            shown = ", ".join(f"{each:.6g}" for each in np.ravel(found))
+            raise ValueError(
+                f"{name} = {given}: by your curve the stock replaces itself at {shown}; give that"
+                f" value, or leave {name} out"
+            )
 
     @classmethod
     def describe(cls, name: str) -> dict[str, Any]:
@@ -61,6 +81,8 @@ class Parameters(BaseModel):
         kind = cls.model_fields[str(info.field_name)].annotation
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
+        if get_origin(kind) is Union and get_origin(get_args(kind)[0]) is Literal:
+            kind = get_args(kind)[0]  # The name of a curve, or the user's own.
         if get_origin(kind) is tuple:
             return [_not_boolean(item) for item in _as_list(value)]
         if get_origin(kind) is UnionType:  # One number, or a list of them.
@@ -73,6 +95,28 @@ class Parameters(BaseModel):
         if kind is int and isinstance(value, str) and re.fullmatch(r"[\d.]+[eE]\+?\d+", value):
             return float(value)
         return _not_boolean(value) if kind in (int, float) else value
+
+
+def _refuse_ignored_overrides(kind: type[Parameters]) -> None:
+    """A solver may use a closed form in place of a method, and would then ignore a user's own."""
+    ours = next(base for base in kind.__mro__ if base.__module__.startswith("fishcore."))
+    if not ours.__module__.startswith("fishcore.models."):
+        return
+    for name, member in vars(ours).items():
+        is_method = isinstance(member, FunctionType | property) and not name.startswith(
+            ("_", "model_")
+        )
+        if is_method and name not in kind._overridable and getattr(kind, name) is not member:
+            curve = next((field for field in kind.model_fields if field.endswith("_curve")), None)
+            raise InputError(
+                f"{kind.__name__} overrides {name}, which the solvers would ignore: "
+                + (f"give your function as {curve}, or " if curve else "")
+                + "state your model with single_stock"
+            )
+
+
+def _within_double(one: Any, other: Any) -> bool:
+    return bool((np.abs(np.log2(np.divide(one, other))) < 1).all())
 
 
 def _not_boolean(value: Any) -> Any:
@@ -112,6 +156,8 @@ def _one_line(failure: ValidationError, values: Mapping[str, Any]) -> str:
     if not error["loc"]:
         return reason
     name = str(error["loc"][0])
+    if error["type"] == "missing":
+        return f"{name} is missing: see help(Model)"
     reason = re.sub(r"(, unable to parse|, got a| after validation).*", "", reason)
     if error["type"].endswith("_parsing") and re.search(r"\d,\d", _BRIEF.repr(error["input"])):
         reason += ", with a decimal point and no thousands separator (0.5, 250000)"

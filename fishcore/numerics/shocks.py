@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from fishcore.numerics.arrays import Array
 
@@ -22,6 +23,16 @@ class Estimate(NamedTuple):
     def of(cls, sample: Array) -> "Estimate":
         """The estimate from a `sample` of independent values, on one axis."""
         return cls(float(sample.mean()), float(sample.std(ddof=1) / np.sqrt(sample.size)))
+
+
+class StandardNormal:
+    """As much of `scipy.stats.norm()` as a solver needs. That package takes half a second to import."""
+
+    def isf(self, chance: Array) -> Array:
+        return -ndtri(chance)
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> Array:
+        return random_state.standard_normal(size)
 
 
 def normal_nodes(count: int, low: float = -6.0, high: float = 6.0) -> tuple[Array, Array]:

@@ -149,8 +149,8 @@ class Run:
         show_table(pd.DataFrame(rows), "These values are the paper's." * untouched)
         if self._fitted and any(row["Source"] in ("paper", "assumed") for row in rows):
             say(
-                "Your data say nothing about the values whose source is 'paper' or 'assumed'. They are",
-                "still the paper's numbers, so set any that do not suit your fishery and its units.",
+                "Your data say nothing about the values whose source is 'paper' or 'assumed'. So",
+                "set any of those that do not suit your fishery and its units.",
             )
 
     def adopt(self, fit: Fit) -> None:
@@ -168,10 +168,8 @@ class Run:
         show_fit(self, fit)
         for caution in fit.cautions:
             self.doubt(caution)
-        typed, taken = (
-            self._values,
-            {n: v for n, v in fit.parameters.items() if n not in self._given},
-        )
+        typed = self._values
+        taken = {n: v for n, v in fit.parameters.items() if n not in self._given}
         try:
             self._values = self._inputs.check(typed | taken)
         except InputError as error:

@@ -44,7 +44,7 @@ def test_list_shows_papers_and_parameters(fishcore):
         ("-p price -5", "price = '-5': should be greater than 0"),
         ("-p natural_mortality 1.5", "should be less than 1"),
         ("-p nodes 2.5", "nodes = '2.5'"),
-        ("-p nodes 3", "at least 20"),
+        ("-p nodes 3", "at least 12"),
         ("-p nodes 1e7", "nodes = 10000000: needs about"),
         ("-p seed -1", "seed = '-1'"),
         ("-p output_dir x", "use --out"),

@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fishcore import ConvergenceError, InputError
-from fishcore.models import adaptive_catch
 from fishcore.models.adaptive_catch import Model, equilibrium, evaluate, rule, simulate, solve
 
 fisheries = st.builds(
@@ -70,7 +69,7 @@ def test_a_change_of_units_changes_no_answer():
 
 
 def test_solver_raises_when_it_has_not_converged(monkeypatch):
-    monkeypatch.setattr(adaptive_catch, "_MAX_ITERATIONS", 1)
+    monkeypatch.setattr("fishcore.numerics.bellman._MOST_ITERATIONS", 1)
     with pytest.raises(ConvergenceError):
         solve(Model())
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import brentq
 
 from fishcore import ConvergenceError, InputError
-from fishcore.models.fleet_investment import Model, _solver, distribution, evaluate, simulate, solve
+from fishcore.models.fleet_investment import Model, distribution, evaluate, simulate, solve
 from fishcore.numerics.shocks import lognormal_nodes
 from fishcore.papers import load_paper
 
@@ -150,6 +150,6 @@ def test_refusals(monkeypatch):
         solve(Model(), nodes=10**6)
     with pytest.raises(InputError, match="target at this escapement = -1"):
         evaluate(Model(), lambda _: -1, lambda _: 1)
-    monkeypatch.setattr(_solver, "_MAX_ITERATIONS", 2)
-    with pytest.raises(ConvergenceError, match="iterations: try more nodes"):
+    monkeypatch.setattr("fishcore.numerics.bellman._MOST_ITERATIONS", 1)
+    with pytest.raises(ConvergenceError, match=r"still moves.*add a little noise_sd"):
         solve(Model())

@@ -11,7 +11,7 @@ from fishcore.models import mixed_stocks
 from fishcore.models.mixed_stocks import (
     Model,
     _bellman,
-    _transition,
+    _grid,
     equilibrium,
     fixed_escapement,
     simulate,
@@ -68,10 +68,11 @@ def test_stock_by_stock_expectation_equals_brute_force(monkeypatch, shared, dens
     for state in np.ndindex(grid.shape):
         for runs in recruits(m, grid.survival[policy[state]] * grid.states[state], noise):
             table = values
-            for x, levels in zip(runs, grid.runs, strict=True):
-                table = np.apply_along_axis(lambda v, x=x, at=levels: np.interp(x, at, v), 0, table)
+            for stock, run in enumerate(runs):
+                at, weights = grid.stencil(stock, np.array(run))
+                table = np.tensordot(weights, table[at], 1)
             expected[state] += table / len(draws)
-    transition = _transition.Transition(grid)
+    transition = _grid.Transition(grid)
     assert transition.expectation_under(policy)(values) == pytest.approx(expected)
     by_rate = [means for *_, means in transition.expectations(values)]
     assert np.choose(policy, by_rate) == pytest.approx(expected)
@@ -122,10 +123,16 @@ def test_units_and_the_order_of_stocks_change_nothing(unit, alpha, size):
     assert other.harvest_rate([2 * unit, unit]) == pytest.approx(one.harvest_rate([1, 2]), abs=1e-3)
 
 
+def treat_as_large(monkeypatch):
+    monkeypatch.setattr(_bellman, "_MOST_STATES_TO_VALUE", 0)
+    monkeypatch.setattr(_bellman, "_LARGE", dict.fromkeys(range(6), 0))
+    monkeypatch.setattr(_bellman, "ROUGH", 1e-6)
+
+
 @pytest.mark.parametrize("m", [THREE, THREE.replace(noise_sd=0), Model(replacement=(1, 0.6))])
 def test_the_method_for_large_grids_agrees_with_policy_iteration(m, monkeypatch):
     exact, seen = solve(m, levels=20, rates=18), []
-    monkeypatch.setattr(_bellman, "MOST_STATES_TO_VALUE", 0)
+    treat_as_large(monkeypatch)
     swept = solve(m, levels=20, rates=18, progress=lambda *step: seen.append(step))
     assert swept.average_yield == pytest.approx(exact.average_yield, rel=1e-5)
     assert seen[-1] == (swept.iterations, swept.residual)
@@ -232,7 +239,7 @@ def test_no_simple_rule_beats_the_policy_on_its_own_objective(seed):
 def test_a_sweep_in_slabs_gives_the_same_policy_as_a_whole_one(monkeypatch, dense_above):
     model = Model(productivity=(1, 1.5, 2), replacement=(1, 0.7, 0.4))
     whole = solve(model, levels=10, rates=12)
-    monkeypatch.setattr(_transition, "_STATES_IN_CACHE", 0)
+    monkeypatch.setattr(_grid, "_STATES_IN_CACHE", 0)
     monkeypatch.setattr("fishcore.numerics.interpolation._DENSE_ABOVE", dense_above)
     slabs, runs = solve(model, levels=10, rates=12), np.random.default_rng(0).random((20, 3))
     assert slabs.average_yield == pytest.approx(whole.average_yield, rel=1e-9)
@@ -244,8 +251,8 @@ def test_a_sweep_in_slabs_gives_the_same_policy_as_a_whole_one(monkeypatch, dens
 def test_rough_first_sweeps_cost_no_accuracy_in_any_unit(monkeypatch, unit, change):
     model = THREE.replace(**change)
     exact, runs = solve(model, levels=10, rates=12), np.random.default_rng(0).random((20, 3))
-    monkeypatch.setattr(_bellman, "MOST_STATES_TO_VALUE", 0)
-    monkeypatch.setattr(_transition, "_STATES_IN_CACHE", 0)
+    treat_as_large(monkeypatch)
+    monkeypatch.setattr(_grid, "_STATES_IN_CACHE", 0)
     swept = solve(
         model.replace(replacement=unit * np.array(model.replacement)), levels=10, rates=12
     )

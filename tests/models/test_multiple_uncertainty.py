@@ -132,7 +132,7 @@ def test_refusals(monkeypatch):
         Model(measurement_noise=1)
     with pytest.raises(InputError, match="quota = nan"):
         evaluate(Model(), lambda m: m * np.nan)
-    monkeypatch.setattr(mu._quota.solver, "_MAX_ITERATIONS", 1)
+    monkeypatch.setattr("fishcore.numerics.bellman._MOST_ITERATIONS", 1)
     with pytest.raises(ConvergenceError):
         solve(Model())
 
@@ -154,11 +154,12 @@ def test_an_exact_survey_is_believed_above_the_largest_stock():
 @pytest.mark.parametrize("belief", ["flat_prior", "inverse"])
 def test_a_few_bins_of_belief_have_the_mean_of_the_whole(belief):
     seen = np.array([1e-6, 10, 70])
-    bins = mu._quota.belief.belief_at(Model(belief=belief), seen, Model().largest_stock)
+    edges, chances = mu._grid.belief_at(Model(belief=belief), seen, Model().largest_stock)
     # The mean of 1/z over (0.5, 1.5), weighted by 1/z under a flat prior.
     exact = np.log(3) if belief == "inverse" else 4 / 3 / np.log(3)
-    assert bins.middle.shape[1] == 2
-    assert np.sum(bins.probability * bins.middle, axis=1) == pytest.approx(exact * seen, rel=2e-4)
+    assert len(chances) < 15
+    mean = np.sum(chances * (edges[1:] + edges[:-1]) / 2, axis=0)
+    assert mean == pytest.approx(exact * seen, rel=2e-4)
 
 
 def test_a_coarse_grid_and_a_loose_tolerance_come_close_to_a_fine_one():
@@ -169,7 +170,7 @@ def test_a_coarse_grid_and_a_loose_tolerance_come_close_to_a_fine_one():
 
 def test_a_loose_tolerance_stops_sooner_and_a_fine_grid_needs_few_iterations():
     model, seen = mu.Model(), np.linspace(10, 150, 15)
-    usual, loose = mu.solve(model), mu.solve(model, tolerance=1e-3)
+    usual, loose = (mu.solve(model, nodes=200, tolerance=t) for t in (1e-7, 1e-3))
     fine = mu.solve(model, nodes=450)
     assert max(loose.iterations, fine.iterations) < usual.iterations
     for other in (loose, fine):

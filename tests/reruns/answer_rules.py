@@ -5,11 +5,10 @@ from unittest import mock
 
 import numpy as np
 
-from fishcore.models import adaptive_catch
+from fishcore.models import single_stock
 from fishcore.models.fleet_investment import _grid as fleet_grid
 from fishcore.models.mixed_stocks import _grid as stocks_grid
-from fishcore.models.multiple_uncertainty._quota import steps
-from fishcore.numerics.interpolation import LogGrid
+from fishcore.models.multiple_uncertainty import _grid as quota_grid
 from fishcore.papers.inputs import Outputs, inputs_of
 from tests.reruns import units
 from tests.reruns.finished import finish
@@ -28,7 +27,7 @@ def edge_of_the_grid(done):
 
 def finer_and_wider_grid(done):
     used = done.summary["parameters"]
-    finer = {name: int(_FINER * used[name]) for name in ("nodes", "rates") if name in used}
+    finer = {name: int(_FINER * used[name]) or 600 for name in ("nodes", "rates") if name in used}
     if "levels" in used:
         finer["levels"] = int(_FINER * used["levels"]) or _LEVELS[len(used["productivity"])]
     # A doubt may already have said that the grid is too coarse.
@@ -83,7 +82,11 @@ def _clark_searches(names):
 
 
 def _conrad_searches(names):
-    yield "the target", names["optimal"].target_escapement, names["optimal"]._grid.points[-1]
+    yield (
+        "the target",
+        names["optimal"].target_escapement,
+        names["optimal"]._valued._grid.points[-1],
+    )
 
 
 _SEARCHES = {
@@ -97,22 +100,13 @@ _SEARCHES = {
 @contextlib.contextmanager
 def _wider_grids():
     """Each grid reaches further. Sethi's ends at the largest stock, so it can only reach lower."""
-    largest = stocks_grid.largest_runs
+    largest, largest_mean = stocks_grid.largest_runs, fleet_grid.largest_mean
 
-    def wider(low, high, size, shift=0.0):
-        return LogGrid(low / 2, 2 * high, size, shift)
-
-    def wider_stocks(low, high, size, shift=0.0):
-        # The grid of mean recruitments must keep the points of the grid that it is cut from.
-        wider_stocks.calls += 1
-        return (LogGrid if wider_stocks.calls % 3 == 2 else wider)(low, high, size, shift)
-
-    wider_stocks.calls = 0
     with (
         mock.patch.object(stocks_grid, "largest_runs", lambda model: 1.5 * largest(model)),
-        mock.patch.object(adaptive_catch, "LogGrid", wider),
-        mock.patch.object(fleet_grid, "LogGrid", wider_stocks),
-        mock.patch.object(steps, "_LEAST", steps._LEAST / 100),
+        mock.patch.object(single_stock, "_NEGLIGIBLE", 1e-12),
+        mock.patch.object(fleet_grid, "largest_mean", lambda model: 2 * largest_mean(model)),
+        mock.patch.object(quota_grid, "_LEAST", quota_grid._LEAST / 100),
     ):
         yield
 

@@ -83,7 +83,7 @@ def table(header, *cells):
 
 
 BROKEN_TEXTS = [
-    (text_rules.swallowed_error, "prose", "Not computed: it has no meaning at these parameters."),
+    (text_rules.swallowed_error, "prose", "Not computed: it needs an earlier one that failed."),
     (text_rules.not_a_number, "prose", "It adds nan%."),
     (text_rules.not_a_number, "tables", table("threshold", "inf")),
     (text_rules.not_a_number, "warnings", "invalid value encountered in divide"),

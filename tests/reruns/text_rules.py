@@ -81,7 +81,7 @@ def the_papers_own(done):
 
 def swallowed_error(done):
     """A variation failed, and the run could not say why."""
-    yield from _matching(done, "has no meaning at these parameters")
+    yield from _matching(done, "it needs an earlier one that failed")
 
 
 RULES = [

@@ -6,7 +6,8 @@ R exp(-qTK). The manager picks the escapement S and orders I >= 0 vessels, which
     V(R, K) = max over S, I of  p(R - S) - (c/q) ln(R/S) - δI + α E[V(F(S) Z, (1 - γ)K + I)],
 
 where Z is lognormal with mean one. The policy is two curves: fish toward a target escapement
-s(K), then build up to a target capacity h(S).
+s(K), then build up to a target capacity h(S). If boats can be resold, a third curve says how many
+to keep at most.
 
 >>> solution = solve(Model())
 >>> [round(x, 1) for x in solution.quasi_equilibrium()]
@@ -15,14 +16,17 @@ s(K), then build up to a target capacity h(S).
 
 from fishcore.models.fleet_investment._model import Model
 from fishcore.models.fleet_investment._paths import Distribution, Paths, distribution, simulate
-from fishcore.models.fleet_investment._solver import Solution, evaluate, solve
+from fishcore.models.fleet_investment._policy import RestPoint
+from fishcore.models.fleet_investment._solver import Solution, Valuation, evaluate, solve
 from fishcore.models.fleet_investment._solver import check_grid as check_grid
 
 __all__ = [
     "Distribution",
     "Model",
     "Paths",
+    "RestPoint",
     "Solution",
+    "Valuation",
     "distribution",
     "evaluate",
     "simulate",

@@ -1,11 +1,13 @@
 """Where a policy takes the fishery: sampled paths, and the distribution without sampling."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fishcore.models.fleet_investment._model import largest_mean, recruits
 from fishcore.models.fleet_investment._policy import Policy
 from fishcore.numerics.arrays import Array, non_negative
+from fishcore.numerics.histories import checked_generator, history
 from fishcore.numerics.interpolation import (
     LogGrid,
     accumulate_rows,
@@ -110,20 +112,19 @@ def simulate(
         paths: The number of random paths.
         seed: Fixes the random numbers.
     """
-    require_count("years", years, 1)
-    require_count("paths", paths, 2)
-    require_memory((3 * years + 12) * paths, years=years, paths=paths)
-    model, generator = policy.model, np.random.default_rng(seed)
+    model, generator = policy.model, checked_generator(years, paths, seed, floats=4 * years + 60)
+
+    def season(state: tuple[Array, Array], normal: Array) -> tuple[tuple[Array, ...], Any]:
+        left, fleet, profit = policy._season(*state)
+        later = recruits(model, left) * lognormal(model.noise_sd, normal)
+        return (state[0], left, state[1], profit), (later, fleet)
+
     stock = np.full(paths, non_negative("recruitment", recruitment))
     fleet = np.full(paths, non_negative("capacity", capacity))
-    history, value = np.empty((3, years, paths)), np.zeros(paths)
-    for year in range(years):
-        season = policy._season(stock, fleet)
-        history[:, year] = stock, season.escapement, fleet
-        value += model.discount_factor**year * season.profit
-        shock = lognormal(model.noise_sd, generator.standard_normal(paths))
-        stock, fleet = model.mean_recruitment(season.escapement) * shock, season.next_capacity
-    return Paths(history[0], history[1], history[2], Estimate.of(value))
+    normals = (generator.standard_normal(paths) for _ in range(years))
+    past = np.fromiter(history(season, (stock, fleet), normals), (float, (4, paths)), years)
+    value = model.discount_factor ** np.arange(years) @ past[:, 3]
+    return Paths(past[:, 0], past[:, 1], past[:, 2], Estimate.of(value))
 
 
 def distribution(policy: Policy, *, years: int = 2000, nodes: int = 240) -> Distribution:
@@ -140,8 +141,8 @@ def distribution(policy: Policy, *, years: int = 2000, nodes: int = 240) -> Dist
     require_count("nodes", nodes, 30)
     require_memory(20 * int(nodes) ** 2, nodes=nodes)
     model, rest = policy.model, policy.quasi_equilibrium()
-    scale = rest.escapement or 0.01 * model.max_recruitment
-    top = model.max_recruitment * np.exp(5 * model.noise_sd)
+    scale = rest.escapement or 0.01 * largest_mean(model)
+    top = largest_mean(model) * np.exp(5 * model.noise_sd)
     stocks = LogGrid(1e-4 * scale, top, nodes, shift=0.01 * scale).points
     usual = rest.capacity or 0.1 / model.vessel_power
     largest = max(policy.target_capacity(stocks).max(), usual)
@@ -149,13 +150,13 @@ def distribution(policy: Policy, *, years: int = 2000, nodes: int = 240) -> Dist
     shape = len(stocks), len(fleets)
 
     season = policy._season(stocks[:, None], fleets)
-    to_mean = linear_stencil(stocks, model.mean_recruitment(season.escapement))
+    to_mean = linear_stencil(stocks, recruits(model, season.escapement))
     manage = product_matrix(to_mean, linear_stencil(fleets, season.next_capacity), shape).T
     shocks, probabilities = lognormal_nodes(model.noise_sd, nodes)
     indices, weights = linear_stencil(stocks, stocks[:, None] * shocks)
     recruit = sparse_if_quicker(accumulate_rows(indices, weights * probabilities[:, None], nodes).T)
 
-    start = np.array([[model.mean_recruitment(rest.escapement)], [rest.capacity]])
+    start = np.array([recruits(model, np.array([rest.escapement])), [rest.capacity]])
     at_rest = product_matrix(
         linear_stencil(stocks, start[0]), linear_stencil(fleets, start[1]), shape
     )

@@ -18,11 +18,11 @@ joint transition matrix is never built.
 array([0. , 0.5])
 """
 
-from fishcore.models.mixed_stocks._equilibrium import Equilibrium, equilibrium
-from fishcore.models.mixed_stocks._floor import FloorRule, best_above_floor
-from fishcore.models.mixed_stocks._model import Model, diversity
-from fishcore.models.mixed_stocks._simulation import (
+from fishcore.models.mixed_stocks._model import Equilibrium, Model, diversity, equilibrium
+from fishcore.models.mixed_stocks._rules import (
+    FloorRule,
     Simulation,
+    best_above_floor,
     best_fixed_escapement,
     best_fixed_rate,
     fixed_escapement,

@@ -7,17 +7,19 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from fishcore.errors import ConvergenceError, InputError
-from fishcore.models.mixed_stocks._grid import Grid
+from fishcore.models.mixed_stocks._grid import Grid, Transition
 from fishcore.models.mixed_stocks._model import Objective
-from fishcore.models.mixed_stocks._transition import Transition
 from fishcore.numerics.arrays import Array, Indices
-from fishcore.numerics.bellman import Anderson, policy_value
+from fishcore.numerics.bellman import ROUGH, Anderson, policy_iteration, policy_value
 
 Progress = Callable[[int, float], object]
 
-# Above this many states, valuing a policy takes as much time as a sweep, and far more memory.
-MOST_STATES_TO_VALUE = 500_000
-_MAX_ITERATIONS, _MOST_ROUGH_SWEEPS = 500, 100
+# Above this many states, by the number of stocks, many plain sweeps are quicker than valuing policies.
+_LARGE = {1: 500_000, 2: 500_000, 3: 200_000, 4: 20_000, 5: 20_000}
+# Above this many, valuing a policy would also take far too much memory.
+_MOST_STATES_TO_VALUE = 500_000
+_TOLERANCE = 1e-6
+_MOST_ROUGH_SWEEPS = 100
 # Changes below this share of the values are lost in single precision.
 _ROUNDING = 1e-5
 # Mixing in some of the old values stops a stock that cycles from making the iteration cycle.
@@ -34,13 +36,17 @@ class Fixed(NamedTuple):
     values: Array
     policy: Indices
     residual: float
-    iterations: int
+    change: Array
 
 
 class Bellman:
-    def __init__(self, grid: Grid, objective: Objective | None) -> None:
+    def __init__(
+        self, grid: Grid, objective: Objective | None, progress: Progress | None = None
+    ) -> None:
         self.grid, self.discount = grid, grid.beliefs[0][1].discount_factor
         self._transition = Transition(grid)
+        self.sweeps, self._progress = 0, progress
+        self._is_large = grid.totals.size > _LARGE[len(grid.shape)]
         self._rewards = objective and [self._reward(objective, left) for left in grid.survival]
 
     def _reward(self, objective: Objective, survival: float) -> Array:
@@ -64,56 +70,65 @@ class Bellman:
             future += self._rewards[rate][at] if self._rewards else share * totals[at]
             yield rate, at, future
 
-    def sweep(self, values: Array) -> tuple[Array, Indices]:
+    def solve(self, values: Array, rough: bool = False) -> Fixed:
+        """On a large grid the last digits would take most of the time, so the answer is always `rough`."""
+        tolerance = ROUGH if rough or self._is_large else _TOLERANCE
+        if self._is_large and self._suits_single_precision:
+            values = self._roughly(values, tolerance)
+        remedy = "use fewer levels, or discount the future a little"
+        return policy_iteration(
+            self,
+            values,
+            tolerance,
+            remedy,
+            patience=10 if values.size > _MOST_STATES_TO_VALUE else 2,
+        )[0]
+
+    def greedy(self, values: Array, last: Fixed | None, precise: bool) -> tuple[Fixed, float]:
+        """The true gain lies between the least and the greatest change that a sweep makes."""
+        values = values - values.flat[-1]
         best, policy = np.full(values.shape, -np.inf), np.zeros(values.shape, np.intp)
         for rate, at, candidate in self.by_rate(values):
             np.copyto(policy[at], rate, where=candidate > best[at])
             np.maximum(best[at], candidate, out=best[at])
         if np.isinf(best).any():
             raise InputError("objective rules out every rate at some state: make it finite there")
-        return best, policy
+        change = best - values
+        gain, residual = self._gain_and_residual(best, change)
+        return Fixed(gain, values, policy, residual, change - change.flat[-1]), residual
 
-    def solve(self, values: Array, tolerance: float, progress: Progress | None = None) -> Fixed:
-        """The true gain lies between the least and the greatest change that a sweep makes."""
-        extrapolate, done = Anderson(), 0
-        if values.size > MOST_STATES_TO_VALUE and self._suits_single_precision:
-            values, done = self._roughly(values, tolerance, progress)
-        for iteration in range(done + 1, done + _MAX_ITERATIONS + 1):
-            values = values - values.flat[-1]
-            best, policy = self.sweep(values)
-            change = best - values
-            gain, residual = _gain_and_residual(best, change)
-            if progress:
-                progress(iteration, residual)
-            if residual < tolerance:
-                return Fixed(gain, values, policy, residual, iteration)
-            change -= change.flat[-1]
-            if values.size > MOST_STATES_TO_VALUE:
-                values = extrapolate(values, _DAMPING * change)
-            else:
-                patience = min(self.discount, 1 - min(residual, 1) / _LARGEST_STEP)
-                values = values + self._correction(change, policy, patience)
-        raise ConvergenceError(
-            f"the harvest rates still move after {_MAX_ITERATIONS} iterations:"
-            " use fewer levels, or discount the future a little"
-        )
+    def evaluate(self, policy: Fixed, start: Array) -> Array:
+        values, change = policy.values, policy.change
+        if values.size > _MOST_STATES_TO_VALUE:
+            return values + _DAMPING * change
+        patience = min(self.discount, 1 - min(policy.residual, 1) / _LARGEST_STEP)
+        return values + self._correction(change, policy.policy, patience)
+
+    def _gain_and_residual(self, best: Array, change: Array) -> tuple[float, float]:
+        least, most = float(change.min()), float(change.max())
+        gain = (most + least) / 2
+        residual = (most - least) / (max(abs(gain), 1e-4 * float(np.ptp(best))) or 1)
+        self.sweeps += 1
+        if self._progress:
+            self._progress(self.sweeps, residual)
+        if not residual < 1e9:
+            raise ConvergenceError("the values grow without limit: use more levels")
+        return gain, residual
 
     @property
     def _suits_single_precision(self) -> bool:
         """Sums of squares must stay in its range, and a user's objective may be of any size."""
         return not self._rewards and 1e-9 < float(self.grid.totals.flat[-1]) < 1e14
 
-    def _roughly(
-        self, values: Array, tolerance: float, progress: Progress | None
-    ) -> tuple[Array, int]:
-        """Better values, and the number of sweeps that found them.
+    def _roughly(self, values: Array, tolerance: float) -> Array:
+        """Better values.
 
         These sweeps work in single precision, keep no policy, and skip rates well above any that
         was best last time. They only give `solve` its start: what it returns has passed a full sweep.
         """
         extrapolate, rough = Anderson(), cast(Array, values.astype(np.float32))
         highest = np.full(self.grid.levels, self.grid.rates)
-        for sweeps in range(1, _MOST_ROUGH_SWEEPS + 1):
+        for _ in range(_MOST_ROUGH_SWEEPS):
             rough -= rough.flat[-1]
             best = np.full_like(rough, -np.inf)
             for rate, at, candidate in self.by_rate(rough, highest.copy()):
@@ -121,13 +136,11 @@ class Bellman:
                     highest[at] = rate + 1
                 np.maximum(best[at], candidate, out=best[at])
             change = best - rough
-            _, residual = _gain_and_residual(best, change)
-            if progress:
-                progress(sweeps, residual)
+            _, residual = self._gain_and_residual(best, change)
             if residual < 0.9 * tolerance or np.ptp(change) < _ROUNDING * np.abs(best).max():
                 break
             rough = extrapolate(rough, _DAMPING * (change - change.flat[-1]))
-        return rough.astype(float), sweeps
+        return rough.astype(float)
 
     def _correction(self, change: Array, policy: Indices, patience: float) -> Array:
         """What following `policy` for good adds to the values: the step of policy iteration."""
@@ -158,9 +171,3 @@ class Bellman:
         peak = np.where(np.isfinite(peak) & (bend > 0), peak, fixed.policy - 3 * shut)
         peak = np.clip(peak, fixed.policy - np.where(shut, 3, 0.5), fixed.policy + 0.5)
         return np.where(fixed.policy == last, 0, np.exp(-self.grid.mortality_step * peak))
-
-
-def _gain_and_residual(best: Array, change: Array) -> tuple[float, float]:
-    least, most = float(change.min()), float(change.max())
-    gain = (most + least) / 2
-    return gain, (most - least) / (max(abs(gain), 1e-4 * float(np.ptp(best))) or 1)

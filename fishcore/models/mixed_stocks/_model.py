@@ -1,17 +1,19 @@
-"""The stocks' parameters, their recruitment, and what the manager may value."""
+"""The stocks' parameters, their recruitment, what the manager may value, and the best steady harvest."""
 
 from collections.abc import Callable
-from typing import Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import PositiveFloat, model_validator
+from pydantic import PositiveFloat, field_validator, model_validator
 from scipy.special import ndtri
 
 from fishcore.errors import InputError
 from fishcore.numerics import growth
 from fishcore.numerics.arrays import Array, non_negative
+from fishcore.numerics.growth import Curve, Landmarks
 from fishcore.numerics.parameters import Parameters, parameter
+from fishcore.numerics.search import maximise
 
 # A year's reward from its catch and its escapement, both with stocks on the last axis.
 Objective = Callable[[Array, Array], ArrayLike]
@@ -27,6 +29,10 @@ class Model(Parameters):
     α is the log of recruits per spawner at low stock, or for "schaefer" the intrinsic growth rate.
     Noise takes `outcomes` equally likely values, spaced as normal quantiles. It is added to α, or
     is "lognormal": a multiplier of the run, with mean one.
+
+    Your own `recruitment_curve` is a list with a function for each stock, from an array of escapements
+    to mean runs. `productivity` and `replacement` then follow from it. Noise ε on productivity
+    multiplies your run by exp(ε (1 - s/B)), as it does Ricker's.
     """
 
     productivity: tuple[PositiveFloat, ...] = parameter(
@@ -37,8 +43,8 @@ class Model(Parameters):
     )
     noise_sd: float | tuple[float, ...] = parameter(0.3, "sd of the noise", "σ", assumed=True)
     discount_factor: float = parameter(1.0, "discount factor; 1 for average yield", gt=0, le=1)
-    recruitment_curve: Literal["ricker", "beverton_holt", "schaefer"] = parameter(
-        "ricker", "ricker, beverton_holt or schaefer"
+    recruitment_curve: Literal["ricker", "beverton_holt", "schaefer"] | tuple[Curve, ...] = (
+        parameter("ricker", "ricker, beverton_holt or schaefer")
     )
     noise_form: Literal["productivity", "lognormal"] = parameter(
         "productivity", "added to productivity, or a lognormal multiplier", assumed=True
@@ -46,12 +52,25 @@ class Model(Parameters):
     shared_noise: bool = parameter(False, "whether all stocks have the same luck", assumed=True)
     outcomes: int = parameter(10, "values that the noise takes", ge=2, le=200)
 
+    _own: tuple[Landmarks, ...] = ()
+
+    @field_validator("recruitment_curve", mode="before")
+    @classmethod
+    def _one_curve_is_a_list(cls, curve: Any) -> Any:
+        return (curve,) if callable(curve) else curve
+
     @model_validator(mode="after")
     def _describes_each_stock(self) -> Self:
+        if not isinstance(curves := self.recruitment_curve, str):
+            self._own = tuple(growth.landmarks("recruitment_curve", curve) for curve in curves)
+            self._follow_curve("replacement", tuple(each.unfished for each in self._own))
+            self.__dict__["productivity"] = tuple(
+                float(np.log(each.steepest)) for each in self._own
+            )
         alpha, count = list(self.productivity), self.stocks
         if not 1 <= count <= MOST_STOCKS:
             raise ValueError(f"productivity = {alpha}: should list 1 to {MOST_STOCKS} stocks")
-        if max(alpha) > (most := _HIGHEST_PRODUCTIVITY[self.recruitment_curve]):
+        if isinstance(curves, str) and max(alpha) > (most := _HIGHEST_PRODUCTIVITY[curves]):
             raise ValueError(f"productivity = {alpha}: should be at most {most} for this curve")
         for name in ("replacement", "noise_sd"):
             if isinstance(given := getattr(self, name), tuple) and len(given) != count:
@@ -79,14 +98,10 @@ class Model(Parameters):
 
     def only(self, stocks: ArrayLike) -> "Model":
         """The fishery of some of these `stocks`, chosen by positions from 0 or by a mask."""
+        by_stock = {name: given for name, given in self if isinstance(given, tuple)}
+        chosen = np.atleast_1d(np.arange(self.stocks)[np.asarray(stocks)])
         return self.replace(
-            productivity=np.array(self.productivity)[np.asarray(stocks)],
-            replacement=np.array(self.replacement)[np.asarray(stocks)],
-            noise_sd=(
-                np.array(self.noise_sd)[np.asarray(stocks)]
-                if isinstance(self.noise_sd, tuple)
-                else self.noise_sd
-            ),
+            **{name: [each[at] for at in chosen] for name, each in by_stock.items()}
         )
 
 
@@ -114,6 +129,8 @@ def diversity(model: Model, weight: float) -> Objective:
 
 def noise_table(model: Model) -> Array:
     """What each outcome (row) adds to each stock's α, or to the log of its run."""
+    if not np.any(model.noise_sd):
+        return np.zeros((1, model.stocks))
     quantiles = ndtri((np.arange(model.outcomes) + 0.5) / model.outcomes)
     table = np.outer(quantiles / quantiles.std(), np.broadcast_to(model.noise_sd, model.stocks))
     return table - np.log(np.exp(table).mean(axis=0)) if model.noise_form == "lognormal" else table
@@ -122,6 +139,14 @@ def noise_table(model: Model) -> Array:
 def recruits(model: Model, escapement: Array, noise: Array | float = 0.0) -> Array:
     """Next year's runs, with stocks on the last axis."""
     on_run = model.noise_form == "lognormal"
+    if not isinstance(model.recruitment_curve, str):
+        pairs = zip(model.recruitment_curve, np.moveaxis(escapement, -1, 0), strict=True)
+        mean = np.stack([growth.grown("recruitment_curve", *pair) for pair in pairs], axis=-1)
+        if on_run:
+            return mean * np.exp(noise)
+        room = 1 - escapement / model.replacement
+        run = mean * np.exp(np.minimum(noise * room, 100))
+        return np.where(room < 0, np.minimum(run, np.maximum(escapement, mean)), run)
     alpha, level = (
         np.array(model.productivity) + (0 if on_run else noise),
         np.array(model.replacement),
@@ -152,3 +177,59 @@ def checked_runs(model: Model, runs: ArrayLike) -> Array:
             f"runs has shape {array.shape}: its last axis should hold {model.stocks} stocks"
         )
     return array
+
+
+class Equilibrium(NamedTuple):
+    """`escapement` is the total over stocks; `runs` is zero for a stock that the rate wipes out.
+
+    Attributes:
+        harvest_rate: The share of every run that is caught.
+        escapement: In stock units.
+        average_yield: The total catch, in stock units a year.
+        runs: Each stock before fishing, in stock units, of shape (stocks,).
+    """
+
+    harvest_rate: float
+    escapement: float
+    average_yield: float
+    runs: Array
+
+
+def equilibrium(model: Model, *, keep_all: bool = False) -> Equilibrium:
+    """The constant rate with the largest steady yield, after Paulik, Hourston and Larkin (1967).
+
+    Yield can peak once for each set of survivors.
+
+    Args:
+        model: The stocks. Their noise and discount factor are ignored.
+        keep_all: Whether to admit only rates that no stock is too weak for.
+    """
+    alpha = np.array(model.productivity)
+    fatal = np.log1p(alpha) if model.recruitment_curve == "schaefer" else alpha
+    trials = np.linspace(0, fatal.min() if keep_all else fatal.max(), 2001)
+
+    def steady_yield(mortality: Array) -> Array:
+        return _escapements(model, mortality).sum(axis=-1) * np.expm1(mortality)
+
+    mortality = maximise(steady_yield, trials, rounds=3)
+    left = _escapements(model, mortality)
+    rate = float(-np.expm1(-mortality))
+    return Equilibrium(rate, float(left.sum()), float(steady_yield(mortality)), left / (1 - rate))
+
+
+def _escapements(model: Model, mortality: Array) -> Array:
+    """Each stock's steady escapement when the share exp(-mortality) of a run escapes."""
+    alpha, needed = np.array(model.productivity), np.exp(mortality)[..., None]
+    if model._own:
+        # The largest escapement from which the user's curve gives the growth that is needed.
+        stocks = np.outer(np.linspace(1, 0.01, 4000) ** 3, [own.unfished for own in model._own])
+        ratios = np.maximum.accumulate(recruits(model, stocks) / stocks)
+        pairs = zip(ratios.T, stocks.T, strict=True)
+        return np.stack([np.interp(needed[..., 0], *pair, right=0) for pair in pairs], axis=-1)
+    if model.recruitment_curve == "ricker":
+        share = 1 - np.log(needed) / alpha
+    elif model.recruitment_curve == "beverton_holt":
+        share = (np.exp(alpha) / needed - 1) / np.expm1(alpha)
+    else:
+        share = 1 - (needed - 1) / alpha
+    return np.maximum(share, 0) * model.replacement

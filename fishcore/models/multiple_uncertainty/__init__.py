@@ -20,34 +20,27 @@ the stock: for a quota, `advise` finds the safe rule that earns most from today'
 506
 """
 
-from fishcore.models.multiple_uncertainty._model import Model
-from fishcore.models.multiple_uncertainty._quota.best_rule import Rule, best_rule
-from fishcore.models.multiple_uncertainty._quota.bound import upper_bound
-from fishcore.models.multiple_uncertainty._quota.outcomes import (
+from fishcore.models.multiple_uncertainty._advice import advise, tune
+from fishcore.models.multiple_uncertainty._best_rule import Rule, best_rule, upper_bound
+from fishcore.models.multiple_uncertainty._grid import check_grid as check_grid
+from fishcore.models.multiple_uncertainty._managers import Manager, learner, limited
+from fishcore.models.multiple_uncertainty._model import Model, ReferencePoints, reference_points
+from fishcore.models.multiple_uncertainty._outcomes import (
     Outcome,
     best_constant_escapement,
     constant_escapement,
     evaluate,
 )
-from fishcore.models.multiple_uncertainty._quota.simulation import Simulation, simulate
-from fishcore.models.multiple_uncertainty._quota.solver import (
-    Solution,
-    clark_kirkwood,
-    reed,
-    solve,
-)
-from fishcore.models.multiple_uncertainty._quota.solver import check_grid as check_grid
-from fishcore.models.multiple_uncertainty._trial.advice import advise
-from fishcore.models.multiple_uncertainty._trial.managers import Manager, learner, limited
-from fishcore.models.multiple_uncertainty._trial.operating import OperatingModel, ScoredRule
-from fishcore.models.multiple_uncertainty._trial.play import Trial, play, reference_points
-from fishcore.models.multiple_uncertainty._trial.tuning import tune
+from fishcore.models.multiple_uncertainty._play import Simulation, Trial, play, simulate
+from fishcore.models.multiple_uncertainty._safety import OperatingModel, ScoredRule
+from fishcore.models.multiple_uncertainty._solver import Solution, clark_kirkwood, reed, solve
 
 __all__ = [
     "Manager",
     "Model",
     "OperatingModel",
     "Outcome",
+    "ReferencePoints",
     "Rule",
     "ScoredRule",
     "Simulation",

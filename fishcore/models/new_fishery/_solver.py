@@ -2,38 +2,41 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 
-from fishcore.errors import ConvergenceError, InputError
+from fishcore.errors import InputError
 from fishcore.models.new_fishery._cushing import Outlook
 from fishcore.models.new_fishery._model import Model
 from fishcore.models.new_fishery._simple import (
     best_first_capacity,
     best_single_capacity,
+    later_return,
     later_return_if_misled,
 )
 from fishcore.numerics.arrays import Values, non_negative, unwrap
+from fishcore.numerics.histories import checked_generator
 from fishcore.numerics.limits import require_count, require_memory
+from fishcore.numerics.search import maximise
 from fishcore.numerics.shocks import Estimate
 
 _NODES = 161
-_TOLERANCE = 1e-7
+_ROUNDS = 4
 _LARGEST_LOG_SD = 15
 
 
 @dataclass(frozen=True)
 class Solution:
-    """Optimal capacities, as fishing mortalities. `residual` bounds the search's error in each.
+    """Optimal capacities, as fishing mortalities.
 
     Attributes:
         model: The fishery.
         with_updating: The first capacity, if it can be added to after the update.
         without_updating: The capacity if it cannot.
         deterministic: The capacity if recruitment were certain, from `model.unfished_stock`.
-        residual: As a fishing mortality.
+        residual: How far Newton's method would still move `with_updating`, as a fishing mortality.
         iterations: Steps of the search for `with_updating`.
     """
 
@@ -66,15 +69,17 @@ def solve(model: Model, *, nodes: int = _NODES) -> Solution:
     """
     check_grid(model, nodes=nodes)
     certain = model.replace(log_mean=np.log(model.unfished_stock), noise_sd=0, observation_sd=0)
+    outlook = Outlook(model, nodes)
     if model.stock_exponent == 0:
         first, iterations = best_first_capacity(model)
         once, sure = best_single_capacity(model), best_single_capacity(certain)
     else:
-        outlook, sure_outlook = Outlook(model, nodes), Outlook(certain, nodes)
-        once, _ = _maximum(lambda f: outlook.first_stage(f, model.horizon))
-        sure, _ = _maximum(lambda f: sure_outlook.first_stage(f, model.horizon))
-        first, iterations = _maximum(outlook.with_updating)
-    return Solution(model, first, once, sure, 10 * _TOLERANCE, iterations)
+        sure_outlook = Outlook(certain, nodes)
+        once = _maximum(lambda f: outlook.first_stage(f, model.horizon))
+        sure = _maximum(lambda f: sure_outlook.first_stage(f, model.horizon))
+        first, iterations = _maximum(outlook.with_updating), _ROUNDS
+    net = outlook.with_updating if model.stock_exponent else partial(_closed_form, outlook)
+    return Solution(model, first, once, sure, _newton_step(net, first), iterations)
 
 
 def expected_return(
@@ -129,9 +134,8 @@ def simulate(
     Returns:
         The mean in dollars, and its standard error.
     """
-    require_count("paths", paths, 2)
-    require_memory(8 * model.horizon * paths, paths=paths)
-    first, generator = float(non_negative("capacity", capacity)), np.random.default_rng(seed)
+    generator = checked_generator(model.horizon, paths, seed, floats=8 * model.horizon)
+    first = float(non_negative("capacity", capacity))
     outlook, early = Outlook(model, _NODES), model.years_to_update
     mean = model.prior_variance() ** 0.5 * generator.standard_normal(paths) - model.noise_sd**2 / 2
     fleet, value = np.full(paths, first), np.full(paths, -model.capacity_cost * first)
@@ -165,13 +169,23 @@ def _require_only_another_prior(model: Model, belief: Model) -> None:
             )
 
 
-def _maximum(net: Callable[[float], float]) -> tuple[float, int]:
+def _closed_form(outlook: Outlook, first: float) -> float:
+    model, early = outlook.model, outlook.model.years_to_update
+    return outlook.first_stage(first, early) + model.discount_factor**early * later_return(
+        model, first
+    )
+
+
+def _newton_step(net: Callable[[float], float], at: float, step: float = 1e-4) -> float:
+    """It is nothing at a fleet of zero if the first boat would lose."""
+    centre = max(at, step)
+    below, middle, above = (net(centre + side * step) for side in (-1, 0, 1))
+    bend = 2 * middle - below - above
+    return abs(max(centre + step * (above - below) / (2 * bend), 0) - at) if bend > 0 else 0.0
+
+
+def _maximum(net: Callable[[float], float]) -> float:
     high = 1.0
     while net(high) > net(high / 2):
         high *= 2
-    found = minimize_scalar(
-        lambda f: -net(f), bounds=(0, high), method="bounded", options={"xatol": _TOLERANCE}
-    )
-    if not found.success:
-        raise ConvergenceError("the search for the best capacity did not converge")
-    return (float(found.x) if -found.fun > net(0) else 0.0), found.nit
+    return float(maximise(np.vectorize(net, otypes=[float]), np.linspace(0, high, 5), _ROUNDS))

@@ -1,4 +1,4 @@
-"""Find the member of a family of rules that earns most while it is safe.
+"""The member of a family of rules that earns most while it is safe, and the rule that we advise.
 
 A search on a few histories chooses all the settings. Its risks are rough, so the first setting is
 then moved, on many histories, to where the rule earns most and is just safe.
@@ -6,17 +6,26 @@ then moved, on many histories, to where the rule earns most and is just safe.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import differential_evolution
 
 from fishcore.errors import InputError
-from fishcore.models.multiple_uncertainty._model import Quota
-from fishcore.models.multiple_uncertainty._trial.judge import Judge, earnings
-from fishcore.models.multiple_uncertainty._trial.managers import Manager, in_units
-from fishcore.models.multiple_uncertainty._trial.operating import OperatingModel, ScoredRule
-from fishcore.models.multiple_uncertainty._trial.safety import HIGH_SURVEY, closed
+from fishcore.models.multiple_uncertainty._histories import LIMIT, Histories
+from fishcore.models.multiple_uncertainty._managers import Manager, Quota, in_units
+from fishcore.models.multiple_uncertainty._model import Model, reference_points
+from fishcore.models.multiple_uncertainty._safety import (
+    HIGH_SURVEY,
+    PATHS,
+    OperatingModel,
+    ScoredRule,
+    Standard,
+    closed,
+)
 from fishcore.numerics.arrays import Array, non_negative
 
 Family = Callable[..., Quota | Manager]
@@ -24,6 +33,73 @@ Ranges = Mapping[str, tuple[float, float]]
 
 _RULES_PER_SETTING, _GENERATIONS_PER_SETTING = 8, 8
 _FIRST_STEP, _HALVINGS = 0.02, 6
+# A tuned rule stays some standard errors under the limit, so that it passes on other luck too. That
+# may use only a small share of the room between the limit and the risk of a closed fishery.
+_MARGIN_ERRORS, _MARGIN_SHARE = 1.5, 0.04
+_NEGLIGIBLE_DISCOUNT = 1e-3
+_LOWEST_TRIGGER, _HIGHEST_TRIGGER = 0.02, 1.5  # As shares of K.
+_ROUNDING = 1e-12  # A change of units must not lift a quota over the overfishing limit.
+
+
+def advise(
+    model: Model,
+    depletion: float = 1.0,
+    acceptable_risk: float = 0.05,
+    *,
+    truth: Mapping[str, ArrayLike] | None = None,
+    mistakes: Sequence[Mapping[str, ArrayLike]] = (),
+    paths: int = PATHS,
+    seed: int = 0,
+) -> ScoredRule:
+    """The safe hockey stick that earns most from today's stock.
+
+    Its quota at a measurement m is `rate` × m × min(1, m / `trigger`), and its `settings` hold those
+    two numbers. The rate is at most the one that gives MSY, so no quota passes the overfishing limit.
+    The trigger is a share of K. It is at least 0.2 or, without a `truth`, half of `depletion` if that
+    is less.
+
+    `OperatingModel` defines "safe". If no rule is, the result's `safe` is False and its quota is zero.
+
+    Args:
+        model: The fishery.
+        depletion: Today's true stock, as a share of K.
+        acceptable_risk: The largest yearly chance of a stock under 0.2 K that counts as safe.
+        truth: How the fishery may differ from `model`, as for `OperatingModel`.
+        mistakes: Further truths, each laid over `truth`, in which the rule must be safe as well.
+        paths: The number of random histories on which the rule is held to the limit.
+        seed: Fixes the random numbers.
+    """
+    if isinstance(mistakes, Mapping):
+        raise InputError(
+            "mistakes should be a list, as in [{'survey_bias': 1.3}]: add the brackets"
+        )
+    fishery, *others = (
+        OperatingModel(
+            model,
+            depletion=depletion,
+            acceptable_risk=acceptable_risk,
+            truth={**(truth or {}), **mistake},
+            paths=paths,
+            seed=seed,
+        )
+        for mistake in [{}, *mistakes]
+    )
+    msy_rate = reference_points(fishery._standard.truth.model).harvest_rate * (1 - _ROUNDING)
+
+    # The search moves the slope last. A steeper one raises the rate, and then lowers the trigger.
+    def hockey_stick(slope: Array, knee: Array) -> Quota:
+        rate = np.minimum(slope * knee, msy_rate)
+        return lambda seen: seen * np.minimum(slope * seen, rate)
+
+    # A depleted stock may rebuild at a low, steady rate, but only a known one should count on that.
+    lowest = LIMIT if truth else float(np.clip(depletion / 2, _LOWEST_TRIGGER, LIMIT))
+    ranges = {"slope": (0, msy_rate / lowest), "knee": (lowest, _HIGHEST_TRIGGER)}
+    best = tune(fishery, hockey_stick, ranges, also_safe_in=others)
+    if not best.settings:
+        return best
+    slope, knee = best.settings.values()
+    rate = min(slope * knee, msy_rate)
+    return replace(best, settings={"rate": rate, "trigger": rate / slope})
 
 
 def tune(
@@ -57,6 +133,42 @@ def tune(
         return replace(fishery.score(rule), settings=found.settings)
     shut = [each.score(closed) for each in fisheries]
     return replace(shut[0], safe=all(each.safe for each in shut))
+
+
+def earnings(histories: Histories, rule: Quota | Manager, *copies: int) -> Array:
+    """The value with a true survey, over the years that count for anything in a comparison."""
+    discounts = histories.discounts[histories.discounts > _NEGLIGIBLE_DISCOUNT]
+    years = islice(histories.under(rule, *copies), len(discounts))
+    return discounts @ np.array([year.profit.mean(axis=-1) for year in years])
+
+
+class Judge:
+    """Gives a rule's risk beyond what a tuned rule is allowed, in one truth and with one survey."""
+
+    def __init__(self, standard: Standard, survey_bias: float) -> None:
+        self._standard, self._survey_bias = standard, survey_bias
+
+    def closely(self, rule: Quota | Manager) -> float:
+        standard = self._standard
+        risk, losses = standard.risk_and_losses(standard.histories, rule, self._survey_bias)
+        room = max(standard.acceptable_risk - standard.closed_risk, 0)
+        margin = min(_MARGIN_ERRORS * standard.error(standard.paths, losses), _MARGIN_SHARE * room)
+        return float(standard.outlook(risk, losses) + margin - standard.acceptable_risk)
+
+    def roughly(self, rules: Quota | Manager, copies: int) -> Array:
+        """On a few histories, for a column of rules at once."""
+        standard, histories = self._standard, self._standard.several_histories
+        found = standard.risk_and_losses(histories, rules, self._survey_bias, copies)
+        return standard.outlook(*found) - standard.acceptable_risk - self._bad_luck
+
+    @cached_property
+    def _bad_luck(self) -> float:
+        """Where a closure is near the limit, the luck of a few histories could forbid any catch."""
+        standard = self._standard
+        if standard.years_closed is None:
+            return 0
+        risk, _ = standard.risk_and_losses(standard.several_histories, closed, 1)
+        return max(float(risk) - standard.closed_risk, 0)
 
 
 class Candidate(NamedTuple):

@@ -1,4 +1,4 @@
-"""The quota rule without memory that earns most by the measure of the paper's table.
+"""The quota rule without memory that earns most by the measure of the paper's table, and a bound.
 
 The paper's policy is best against a fixed belief about the stock. But where the stock is likely to
 be depends on the rule itself, so here the rule is tuned directly on what it earns from the true stock.
@@ -10,19 +10,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from fishcore.models.multiple_uncertainty._model import Model, Quota, shock_of, worth
-from fishcore.models.multiple_uncertainty._quota.boxes import antiderivative
-from fishcore.models.multiple_uncertainty._quota.outcomes import Recursion
-from fishcore.models.multiple_uncertainty._quota.solver import solve
-from fishcore.models.multiple_uncertainty._quota.steps import (
+from fishcore.models.multiple_uncertainty._grid import (
     NODES,
-    Bins,
     after_harvest,
-    shock_matrix,
+    antiderivative,
+    check_grid,
+    growth_chances,
     stock_grid,
 )
+from fishcore.models.multiple_uncertainty._managers import Quota
+from fishcore.models.multiple_uncertainty._model import (
+    Model,
+    require_independent_years,
+    shock_of,
+    worth,
+)
+from fishcore.models.multiple_uncertainty._outcomes import evaluate
+from fishcore.models.multiple_uncertainty._solver import solve
 from fishcore.numerics.arrays import Array, Indices, Values, non_negative, unwrap
+from fishcore.numerics.bellman import SETTLED
 from fishcore.numerics.interpolation import LogGrid, accumulate_rows, linear_stencil
+from fishcore.numerics.limits import require_count, require_memory
 
 _KNOTS, _READINGS, _STEPS = 25, 40, 150
 # Two slight pulls settle the rule at measurements that hardly ever occur: a cost for each unit of
@@ -50,7 +58,7 @@ class Rule:
         return unwrap(self._quota(non_negative("measurement", measurement)))
 
 
-def best_rule(model: Model, *, years: int = 50, nodes: int = NODES) -> Rule:
+def best_rule(model: Model, *, years: int = 50, nodes: int | None = None) -> Rule:
     """The function of this year's measurement that earns most over `years` from a true stock of K.
 
     It is the yardstick for the paper's table, and no advice. It counts nothing after those years and
@@ -62,13 +70,16 @@ def best_rule(model: Model, *, years: int = 50, nodes: int = NODES) -> Rule:
     Args:
         model: The fishery.
         years: The number of harvests counted.
-        nodes: Stocks on the grid that scores the rules. The search uses a coarser one.
+        nodes: Stocks on the grid that scores the rules, as for `evaluate`. The search uses at most 150.
     """
-    judge = Recursion(model, years, nodes)
-    earnings = _Earnings(model, years, max(nodes // 2, 30))
+    check_grid(model, nodes=nodes)
+    require_count("years", years, 1)
+    require_independent_years(model)
+    earnings = _Earnings(model, years, int(np.clip((nodes or NODES) // 2, 30, 150)))
     line = _best_line(earnings)
     rules = [solve(model, nodes=nodes).quota, _line(model, line), _bent(earnings, line)]
-    outcome, best = max(((judge.outcome(r), r) for r in rules), key=lambda pair: pair[0].value)
+    scored = ((evaluate(model, rule, years=years, nodes=nodes), rule) for rule in rules)
+    outcome, best = max(scored, key=lambda pair: pair[0].value)
     return Rule(model, outcome.value, outcome.extinction_risk, best)
 
 
@@ -89,14 +100,10 @@ class _Earnings:
         below = safe * np.sin(np.pi / 2 * closer)
         self.shares = np.r_[below, safe + (fatal - safe) * closer[2::2] ** 2.5]
         escapements = stock_grid(model, model.largest_stock, 2 * nodes)
-        grow = shock_matrix(model, model.growth_noise, model.growth(escapements), stocks)
-        after = antiderivative(
-            escapements, np.column_stack([worth(model, escapements), grow[:, 1:]])
-        )
-        stock = np.repeat(self.stock, len(self.shares), axis=0)
-        quota = (self.stock * self.shares).reshape(-1, 1)
-        left = after_harvest(model, Bins(stock, np.zeros(1), np.ones(1)), quota, stock)
-        self.moves = left.means(escapements, after).reshape(nodes, len(self.shares), nodes)
+        grow = growth_chances(model, escapements, stocks)
+        grow[:, 0] = worth(model, escapements)
+        left = after_harvest(model, self.stock, self.stock * self.shares, escapements).chances()
+        self.moves = (left @ grow).reshape(nodes, len(self.shares), nodes)
         self.profit = worth(model, self.stock) - self.moves[..., 0]
         self.moves[..., 0] = 0
 
@@ -185,3 +192,69 @@ def _bent(earnings: _Earnings, line: Array) -> Quota:
     return lambda seen: np.maximum(
         np.interp(seen, knots, best) + rise * np.maximum(seen - knots[-1], 0), 0
     )
+
+
+def upper_bound(model: Model, *, years: int = 50, nodes: int | None = None) -> float:
+    """The value, by the measure of `evaluate`, to a manager who is told last year's escapement.
+
+    Nothing in the past says more about this year's stock than that does. She also knows the first
+    stock, and fishes the stock out when the years end.
+
+    A grid understates this value by about a third of what it gains on a grid half as fine. We add
+    half of that gain, so that the bound errs on the high side.
+
+    Args:
+        model: The fishery.
+        years: The number of harvests counted.
+        nodes: Sets the work, which grows as its square as in `solve`. At 200 the grid has 100 each of
+            escapements, stocks, measurements and quotas. By default it is doubled once if it needs to be.
+
+    Returns:
+        Expected present value from a stock of K, in stock units.
+    """
+    check_grid(model, nodes=nodes)
+    require_count("years", years, 1)
+    require_independent_years(model)
+    count = max(int(min((nodes or NODES) / 2, 100 * ((nodes or NODES) / NODES) ** 0.5)), 30)
+    require_memory(3 * count**3, nodes=nodes or NODES)
+    coarse, fine = (_on_a_grid(model, years, size) for size in (count // 2, count))
+    if not nodes and fine - coarse > 2 * SETTLED * fine:
+        coarse, fine = fine, _on_a_grid(model, years, 2 * count)
+    return fine + max(fine - coarse, 0) / 2
+
+
+def _on_a_grid(model: Model, years: int, count: int) -> float:
+    points, capacity = stock_grid(model, model.largest_stock, count), model.carrying_capacity
+    stocks = np.r_[capacity, points[1:]]  # The first stock takes the place of extinction.
+    fatal = model.largest_stock / shock_of(model, model.implementation_noise).lowest
+    quotas = np.r_[np.linspace(0, 1, count) ** 1.5 * min(points[-1], 2 * capacity), 1.01 * fatal]
+    left = after_harvest(model, stocks[:, None], quotas, points).reader()
+
+    def returns(future: Array) -> Array:
+        kept = antiderivative(points, future / (1 + model.discount_rate) - worth(model, points))
+        return worth(model, stocks)[:, None] + (left @ kept.ravel()).reshape(count, -1)
+
+    survey = shock_of(model, model.measurement_noise)
+    readings = stock_grid(model, model.largest_stock * survey.highest * 1.001, count)
+    likelihood = np.diff(survey.cdf(np.r_[readings[:-1], np.inf][:, None] / points[1:]), axis=0)
+    prior = growth_chances(model, points, points)[:, 1:]
+    # A row for each escapement and measurement that can occur together, by this year's stock.
+    escapement, reading = np.nonzero(prior @ likelihood.T > 1e-9)
+    joint = prior[escapement] * likelihood[reading]
+
+    blocks = [slice(first, first + 500) for first in range(0, len(joint), 500)]
+
+    future, gain, factor = np.zeros(count), np.zeros(count), 1 / (1 + model.discount_rate)
+    is_steady = False
+    for _ in range(years - 1):
+        if is_steady:
+            gain = factor * gain
+        else:
+            earned = returns(future)[1:]
+            best = np.concatenate([(joint[block] @ earned).max(axis=1) for block in blocks])
+            last, gain = gain, np.bincount(escapement, best, count) - future
+            # Far from the end each year adds what the one after it did, discounted. What is off in a
+            # stock too small to matter is left out.
+            is_steady = np.abs(gain - factor * last)[points > capacity / 20].max() < 1e-5 * capacity
+        future = future + gain
+    return float(returns(future)[0].max())

@@ -1,1 +1,0 @@
-"""The trial of harvest rules: playing, scoring and tuning them by simulation. It calls no solver."""
