@@ -21,6 +21,7 @@ array([ 0., 40., 69.])
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -36,7 +37,13 @@ from fishcore.numerics.arrays import Array, Indices, Values, called, non_negativ
 from fishcore.numerics.bellman import on_a_settled_grid, policy_iteration, relative_change
 from fishcore.numerics.growth import grown
 from fishcore.numerics.histories import checked_generator, history
-from fishcore.numerics.interpolation import WideGrid, accumulate_rows, interpolate, linear_stencil
+from fishcore.numerics.interpolation import (
+    WideGrid,
+    accumulate_rows,
+    interpolate,
+    linear_stencil,
+    wide_points,
+)
 from fishcore.numerics.limits import require_count, require_memory
 from fishcore.numerics.parameters import Parameters, parameter
 from fishcore.numerics.search import maximise
@@ -56,7 +63,7 @@ _RUIN = -1e200  # Stands for a profit of minus infinity in a year without fish.
 # The escapements, as multiples of the largest stock, and the normal scores of a first look.
 _SCAN, _SCORES = np.r_[0, 10 ** (np.arange(-48, 33) / 8)], np.arange(-16, 21) / 2
 _CHANCES = np.exp(-(_SCORES**2) / 2) / np.sqrt(8 * np.pi)
-_WIDTH = 0.5
+_WIDTH, _CLIFF = 0.5, 0.4
 _UNSETTLED = "give a largest_stock nearer to the usual stock, add a little noise, or give nodes"
 
 
@@ -117,6 +124,7 @@ class Valuation:
     _rule: Rule = field(repr=False)
     _grid: "_Grid" = field(repr=False)
     _future: Array = field(repr=False)
+    _stocks: Array = field(repr=False)
 
     def escapement(self, stock: ArrayLike) -> Values:
         """What the rule leaves of each `stock`, in its shape."""
@@ -169,24 +177,29 @@ def solve(model: Model, *, nodes: int | None = None, tolerance: float = TOLERANC
     """
     check_grid(model, nodes=nodes)
     reach = _Reach.of(model)
-    try:
-        return _solve(model, reach, nodes, tolerance)
-    except (ConvergenceError, np.linalg.LinAlgError):
-        # With little noise the values can have a cliff, on which a curve through them overshoots.
-        return _solve(model, reach._replace(is_steep=True), nodes, tolerance)
 
-
-def _solve(model: Model, reach: "_Reach", nodes: int | None, tolerance: float) -> Solution:
-    def solved(size: int, coarse: Solution | None) -> Solution:
-        year = _Year(model, reach, size)
+    def solved_with(reach: _Reach, size: int, coarse: Solution | None) -> Solution:
+        year = _Year(model, reach, size, coarse)
         start = coarse.future_value(year.escapements.points) if coarse else year.last_but_one()
         choice, future, residual, steps = policy_iteration(year, start, tolerance, _UNSETTLED)
         rule = _between_nodes(model, year.stocks, year.escapements, choice.escapement, future)
-        return Solution(model, rule, year.escapements, future, residual, steps)
+        return Solution(model, rule, year.escapements, future, year.stocks.points, residual, steps)
+
+    def solved(size: int, coarse: Solution | None) -> Solution:
+        # Curves can overshoot on a coarse grid, and on any grid if the values have a cliff.
+        if not (coarse and coarse._grid.reach.is_steep and size > _SIZES[2]):
+            with suppress(ConvergenceError, np.linalg.LinAlgError):
+                return solved_with(reach, size, coarse)
+        return solved_with(reach._replace(is_steep=True), size, coarse)
+
+    def change(coarse: Solution, fine: Solution) -> float:
+        """Between straight lines the best escapement is always a node, so those need a fine grid."""
+        is_too_coarse = fine._grid.reach.is_steep and len(fine._future) < _SIZES[-2]
+        return np.inf if is_too_coarse else reach.change(coarse, fine)
 
     if nodes:
         return solved(nodes, solved(_SIZES[2], None) if nodes > _SIZES[3] else None)
-    return on_a_settled_grid(solved, _SIZES[3 * reach.is_steep :], reach.change, _UNSETTLED, _AIM)
+    return on_a_settled_grid(solved, _SIZES, change, _UNSETTLED, _AIM)
 
 
 def evaluate(model: Model, escapement: Rule, *, nodes: int | None = None) -> Valuation:
@@ -200,11 +213,13 @@ def evaluate(model: Model, escapement: Rule, *, nodes: int | None = None) -> Val
     check_grid(model, nodes=nodes)
     reach = _Reach.of(model)
 
-    def valued(size: int, _: Valuation | None) -> Valuation:
-        year = _Year(model, reach, size)
+    def valued(size: int, coarse: Valuation | None) -> Valuation:
+        year = _Year(model, reach, size, coarse)
         choice = year.choice(_escapement(escapement, year.stocks.points))
         _require_allowed(year.stocks.points, choice.profit, "the rule's escapement")
-        return Valuation(model, escapement, year.escapements, year.evaluate(choice))
+        return Valuation(
+            model, escapement, year.escapements, year.evaluate(choice), year.stocks.points
+        )
 
     if nodes:
         return valued(nodes, None)
@@ -240,7 +255,9 @@ def simulate(
         return (stocks, left, after), after
 
     shocks = (
-        np.ones(paths) if model.shock is None else model.shock.rvs(paths, random_state=generator)
+        np.ones(paths)
+        if model.shock is None
+        else model.shock.rvs(size=paths, random_state=generator)
         for _ in range(years)
     )
     seasons = history(season, np.full(paths, non_negative("stock", stock)), shocks)
@@ -288,7 +305,7 @@ class _Reach(NamedTuple):
         return cls(lowest, usual, left[top], scores, lowest > _LEAST * usual, is_steep)
 
     def change(self, coarse: Valuation, fine: Valuation) -> float:
-        left = np.geomspace(self.usual / 20, min(3 * self.usual, self.highest), 61)
+        left = np.geomspace(self.usual / 20, min(2 * self.usual, self.highest), 61)
         return relative_change(coarse.future_value(left), fine.future_value(left))
 
 
@@ -299,16 +316,33 @@ class _Grid:
     no fish. Where fish arrive in any case, it lies on the line between them.
     """
 
-    def __init__(self, reach: _Reach, size: int) -> None:
-        self._alive = WideGrid(reach.lowest, reach.highest, size - 1, reach.usual, _WIDTH)
-        self.points, self._reach = np.concatenate([[0], self._alive.points]), reach
+    def __init__(self, reach: _Reach, size: int, known: tuple[Array, Array] | None) -> None:
+        """With points and values that are `known` from a coarser grid, it crowds where those bend most."""
+        points = wide_points(reach.lowest, reach.highest, size - 1, reach.usual, _WIDTH)
+        self._is_straight = np.full(size - 2, reach.is_steep)
+        if known:
+            logs, values = np.log(known[0][1:]), known[1][1:]
+            scale = (
+                np.abs(values) + np.abs(np.interp(np.log(reach.usual), logs, values)) / 10 + 1e-300
+            )
+            misfit = np.minimum(np.abs(np.diff(values, 4)) / scale[2:-2], 1) ** (1 / 3)
+            need = np.r_[0, np.convolve(misfit, np.ones(4)).cumsum()] + 1e-9 * np.arange(len(logs))
+            # Half of the points stay spread as they were.
+            rank = need / need[-1] + np.interp(logs, np.log(points), np.linspace(0, 1, size - 1))
+            points[1:-1] = np.exp(np.interp(np.linspace(0, 2, size - 1)[1:-1], rank, logs))
+            # A curve would overshoot at a cliff, however fine the grid.
+            is_cliff = np.convolve(misfit > _CLIFF, np.ones(4)) > 1
+            self._is_straight |= is_cliff[logs[1:-1].searchsorted(np.log(points[1:]))]
+        self._alive = WideGrid(points)
+        self.points, self.reach = np.concatenate([[0], self._alive.points]), reach
 
     def stencil(self, stock: Array) -> tuple[Indices, Array]:
-        reach = self._reach
-        if reach.is_steep:
-            indices, weights = linear_stencil(self._alive.points, stock)
-        else:
-            indices, weights = self._alive.stencil(stock)
+        reach = self.reach
+        indices, weights = self._alive.stencil(stock)
+        if self._is_straight.any():
+            near = self._is_straight[self._alive.points[1:-1].searchsorted(stock)]
+            ends, shares = linear_stencil(self._alive.points, stock[near])
+            indices[near], weights[near] = np.tile(ends, 2), np.tile(shares / 2, 2)
         indices += 1
         if (under := stock < reach.lowest).any():
             share = stock[under] / reach.lowest if reach.is_restocked else stock[under] > 0
@@ -328,9 +362,11 @@ class _Choice(NamedTuple):
 class _Year:
     """The Bellman equation on one grid. Its values are W, at each of the `escapements`."""
 
-    def __init__(self, model: Model, reach: _Reach, nodes: int) -> None:
+    def __init__(self, model: Model, reach: _Reach, nodes: int, coarse: Valuation | None) -> None:
         self._model = model
-        self.escapements, self.stocks = _Grid(reach, nodes), _Grid(reach, _STOCKS_PER_NODE * nodes)
+        self.escapements = _Grid(reach, nodes, coarse and (coarse._grid.points, coarse._future))
+        known = coarse and (coarse._stocks, np.maximum(coarse.value(coarse._stocks), _RUIN))
+        self.stocks = _Grid(reach, _STOCKS_PER_NODE * nodes, known)
         shocks, chances = _quadrature(model, reach, min(nodes + 30, _MOST_SHOCKS))
         later = grown("growth", model.growth, self.escapements.points[:, None], shocks)
         indices, weights = self.stocks.stencil(later)

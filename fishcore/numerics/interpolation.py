@@ -37,6 +37,9 @@ class LogGrid:
     def points(self) -> Array:
         return self.point_at(np.arange(self.size))
 
+    def first(self, size: int) -> "LogGrid":
+        return LogGrid(self.low, self.points[size - 1], size, self.shift)
+
     def point_at(self, position: ArrayLike) -> Array:
         """The point at a fractional index."""
         return self.low + (self.low + self.shift) * np.expm1(self.step * np.asarray(position))
@@ -60,29 +63,32 @@ class LogGrid:
         return indices.transpose(order), weights.transpose(order)
 
 
+def wide_points(low: float, high: float, size: int, centre: float, width: float) -> Array:
+    """Points that are closest within `width` natural logs of `centre`, and then ever further apart.
+
+    They suit a stock that is usually near `centre`, but can fall by many powers of ten.
+    """
+    first, last = (asinh(log(end / centre) / width) for end in (low, high))
+    points = centre * np.exp(width * np.sinh(np.linspace(first, last, size)))
+    points[0], points[-1] = low, high
+    return points
+
+
 class WideGrid:
-    """`size` points from `low` to `high`, close together near `centre` and ever further apart in logs.
+    """Four or more rising `points`, all above zero.
 
-    It suits a stock that is usually near `centre` but can fall by many powers of ten. Interpolation is
-    through the four nearest points, and holds the end values beyond the ends. It is exact for x, log x
-    and the square of log x, which is how values behave when fish are plentiful and when they are scarce.
-
-    Args:
-        low: Above zero.
-        high: Above `low`.
-        size: At least 4.
-        centre: Where the points are closest.
-        width: How far from `centre`, in natural logs, they stay about as close.
+    Interpolation is through the four nearest, and holds the end values beyond the ends. It is exact for
+    x, log x and the square of log x, which is how values behave when fish are plentiful or scarce.
     """
 
-    def __init__(self, low: float, high: float, size: int, centre: float, width: float = 1) -> None:
-        self.low, self.high, self.size = low, high, size
-        first, last = (asinh(log(end / centre) / width) for end in (low, high))
-        self.points = centre * np.exp(width * np.sinh(np.linspace(first, last, size)))
-        self.points[0], self.points[-1] = low, high
+    def __init__(self, points: Array) -> None:
+        self.points, self.size, self.low, self.high = points, len(points), points[0], points[-1]
         # For each run of four points, the matrix from the four functions' values to the weights.
-        runs = self.points[np.arange(size - 3)[:, None] + _FOUR]
+        runs = points[np.arange(self.size - 3)[:, None] + _FOUR]
         self._weights = np.linalg.inv(_functions(runs / runs[:, 1:2]))
+
+    def first(self, size: int) -> "WideGrid":
+        return WideGrid(self.points[:size])
 
     def position(self, x: ArrayLike) -> Array:
         """The fractional index of `x`."""

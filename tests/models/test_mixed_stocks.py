@@ -127,6 +127,7 @@ def treat_as_large(monkeypatch):
     monkeypatch.setattr(_bellman, "_MOST_STATES_TO_VALUE", 0)
     monkeypatch.setattr(_bellman, "_LARGE", dict.fromkeys(range(6), 0))
     monkeypatch.setattr(_bellman, "ROUGH", 1e-6)
+    monkeypatch.setattr("fishcore.numerics.bellman._MOST_ITERATIONS", 500)
 
 
 @pytest.mark.parametrize("m", [THREE, THREE.replace(noise_sd=0), Model(replacement=(1, 0.6))])

@@ -3,7 +3,7 @@ import pytest
 
 from fishcore import ConvergenceError
 from fishcore.numerics.bellman import on_a_settled_grid
-from fishcore.numerics.interpolation import WideGrid, interpolate
+from fishcore.numerics.interpolation import WideGrid, interpolate, wide_points
 from fishcore.numerics.search import maximise
 
 PEAKS = np.array([-0.5, 0.003, 0.013, 0.37, 0.5, 0.98, 1.5])
@@ -40,7 +40,7 @@ def test_a_wide_grid_is_exact_for_a_stock_and_for_its_log():
     def curve(x):
         return 3 * x + np.log(x) ** 2 - np.log(x)
 
-    grid, x = WideGrid(1e-9, 50, 12, centre=1), np.geomspace(1e-9, 50, 99)
+    grid, x = WideGrid(wide_points(1e-9, 50, 12, 1, 1)), np.geomspace(1e-9, 50, 99)
     assert interpolate(curve(grid.points), grid.stencil(x)) == pytest.approx(curve(x))
 
 

@@ -5,8 +5,7 @@ and fleet K, less what the boats would fetch. Indexing by F and not by escapemen
 bounded, and makes it single-valued under a Ricker curve.
 """
 
-from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -19,6 +18,7 @@ from fishcore.numerics.interpolation import (
     accumulate_rows,
     product_matrix,
     sparse_if_quicker,
+    wide_points,
 )
 from fishcore.numerics.shocks import lognormal_nodes
 
@@ -47,15 +47,12 @@ class Grid:
         # A run of bad years, or one crowded one, can take the stock down by many powers of ten.
         depth = np.log(1000) / (falling + self._decay)
         self._crashes = recruits(model, np.array(ceiling * np.exp(2 * model.noise_sd))) < 5 * low
-        axis: Callable[[float, int], LogGrid | WideGrid] = partial(
-            LogGrid, low, shift=0.3 * self.scale
-        )
+        self.stock: LogGrid | WideGrid = LogGrid(low, top, nodes, shift=0.3 * self.scale)
         if depth > 5 or (self._crashes and model.unfished_stock):
             low = self.scale * np.exp(-np.clip(depth, 25 if self._crashes else 7, 40))
-            axis = partial(WideGrid, low, centre=(self.scale * ceiling) ** 0.5, width=2)
-        self.stock = axis(top, nodes)
+            self.stock = WideGrid(wide_points(low, top, nodes, (self.scale * ceiling) ** 0.5, 2))
         rows = min(int(self.stock.position(ceiling)) + 4, nodes)
-        self.mean = axis(self.stock.points[rows - 1], rows)
+        self.mean = self.stock.first(rows)
         # A steady fleet takes about the stock's surplus, so slow growth needs fine small fleets.
         surplus = np.clip(np.log(max(slope, 1)), 0.04, 0.5)
         self.fleet = LogGrid(

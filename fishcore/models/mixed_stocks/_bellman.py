@@ -19,7 +19,7 @@ _LARGE = {1: 500_000, 2: 500_000, 3: 200_000, 4: 20_000, 5: 20_000}
 # Above this many, valuing a policy would also take far too much memory.
 _MOST_STATES_TO_VALUE = 500_000
 _TOLERANCE = 1e-6
-_MOST_ROUGH_SWEEPS = 100
+_MOST_ROUGH_SWEEPS, _MOST_VALUED = 100, 25
 # Changes below this share of the values are lost in single precision.
 _ROUNDING = 1e-5
 # Mixing in some of the old values stops a stock that cycles from making the iteration cycle.
@@ -45,7 +45,7 @@ class Bellman:
     ) -> None:
         self.grid, self.discount = grid, grid.beliefs[0][1].discount_factor
         self._transition = Transition(grid)
-        self.sweeps, self._progress = 0, progress
+        self.sweeps, self._valued, self._progress = 0, 0, progress
         self._is_large = grid.totals.size > _LARGE[len(grid.shape)]
         self._rewards = objective and [self._reward(objective, left) for left in grid.survival]
 
@@ -101,6 +101,12 @@ class Bellman:
         values, change = policy.values, policy.change
         if values.size > _MOST_STATES_TO_VALUE:
             return values + _DAMPING * change
+        if self._valued > _MOST_VALUED and policy.residual > ROUGH:
+            # On a coarse grid policies can take turns for ever. Plain sweeps are slow, but sure.
+            for _ in range(_MOST_VALUED):
+                policy = self.greedy(policy.values + _DAMPING * policy.change, None, False)[0]
+            return policy.values
+        self._valued += 1
         patience = min(self.discount, 1 - min(policy.residual, 1) / _LARGEST_STEP)
         return values + self._correction(change, policy.policy, patience)
 

@@ -21,6 +21,7 @@ from fishcore.numerics.interpolation import (
     accumulate_rows,
     dense_if_quicker,
     linear_stencil,
+    wide_points,
 )
 
 # Models that may be true, each with its probability.
@@ -63,7 +64,7 @@ class Grid:
             depth = np.clip(np.log(usual / np.maximum(worst, 1e-200)), np.maximum(depth, 20), 150)
         lowest = usual * np.exp(-np.minimum(depth, 2.5 * self.levels))
         return [
-            WideGrid(low, high, self.levels, centre, _WIDTH)
+            WideGrid(wide_points(low, high, self.levels, centre, _WIDTH))
             for low, high, centre in zip(lowest, largest, usual, strict=True)
         ]
 

@@ -227,6 +227,7 @@ def solve(
     try:
         return on(curved)
     except ConvergenceError:
+        # The values can have a cliff, where a stock is just saved or lost, on which curves overshoot.
         return on(replace(curved, straight=True))
 
 

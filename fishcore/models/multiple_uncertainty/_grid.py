@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from fishcore.models.multiple_uncertainty._model import Model, Shock, mean_stock, shock_of
 from fishcore.numerics.arrays import Array, Indices
-from fishcore.numerics.interpolation import LogGrid, WideGrid
+from fishcore.numerics.interpolation import LogGrid, wide_points
 from fishcore.numerics.limits import require_count, require_memory
 
 NODES, SIZES = 200, (100, 200, 400, 800, 1600)
@@ -39,7 +39,7 @@ def stock_grid(model: Model, top: float, nodes: int) -> Array:
     variance = (model.growth_noise**2 + 2 * model.measurement_noise**2) / 3
     slope = model._own.slope if model._own else 1 + model.growth_rate
     if 1 < slope < np.exp(2 * variance):  # Noise outweighs growth, so the stock wanders far down.
-        return np.r_[0, WideGrid(_LEAST * capacity, top, nodes - 1, capacity / 2, 1.5).points]
+        return np.r_[0, wide_points(_LEAST * capacity, top, nodes - 1, capacity / 2, 1.5)]
     small = _SMALL * (_LEAST / _SMALL) ** (np.arange(few, 0, -1) / few) ** 1.75
     usual = LogGrid(_SMALL * capacity, top, nodes - few - 1, shift=capacity / 2).points
     return np.concatenate([[0], capacity * small, usual])

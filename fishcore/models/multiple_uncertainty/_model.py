@@ -191,10 +191,10 @@ class Shock:
         """With `rvs`, this lets it stand for a distribution of `scipy.stats`."""
         return self.from_normal(-ndtri(chance))
 
-    def rvs(self, size: int, generator: np.random.Generator) -> Array:
+    def rvs(self, size: int, random_state: np.random.Generator) -> Array:
         if self.is_lognormal:
-            return lognormal(self.log_sd, generator.standard_normal(size))
-        return 1 + self.half_width * generator.uniform(-1, 1, size)
+            return lognormal(self.log_sd, random_state.standard_normal(size))
+        return 1 + self.half_width * random_state.uniform(-1, 1, size)
 
     def from_normal(self, normal: Array) -> Array:
         """The shock that has the same rank as each standard normal value."""

@@ -41,6 +41,7 @@ _CORNERS_IN_CACHE = 30_000
 _FEW_CORNERS = 7000
 # The quotas that are always tried, as shares of the largest.
 _SCAN = np.linspace(0, 1, 16)[:, None] ** 2
+_NEAR = np.array([-0.03, -0.007, 0.007, 0.03])[:, None]
 _REMEDY = "raise discount_rate, or give nodes"
 
 
@@ -218,10 +219,13 @@ class _Year:
     def greedy(self, values: Array, last: Array | None, precise: bool) -> tuple[Array, float]:
         future = self._futures @ values if self._is_small else self._future(values)
         gain = partial(self._gain, future.reshape(self._forgone.shape) - self._forgone)
-        # Until the search is precise, a small grid makes do with every third candidate.
-        candidates = self._candidates if precise or not self._is_small else self._candidates[::3]
-        last = self.first if last is None else last
-        found = maximise(gain, candidates, rounds=3 if precise else 2)
+        last, candidates = self.first if last is None else last, self._candidates
+        if not precise:  # A few of the usual quotas will do, with a few near the last one.
+            near = np.maximum(last + candidates[-1] * _NEAR, 0)
+            candidates = np.sort(
+                np.concatenate([candidates[:: 3 if self._is_small else 1], near]), axis=0
+            )
+        found = maximise(gain, candidates, rounds=3 * precise)
         new, old = gain(np.array([found, last]))
         scale = max(values.max(), 1e-9 * self._model.carrying_capacity)
         # Ties go to the new search, so that the answer does not depend on the starting guess.
