@@ -52,7 +52,7 @@ __all__ = [
 
 CatchRule = Callable[[Array], ArrayLike]
 
-_SCAN = np.linspace(0, 1, 60) ** 2  # Of the way, in logs, from break-even to the largest biomass.
+_SCAN = np.linspace(0, 1, 60) ** 2  # Of the way, in logs, from break-even to the largest target.
 
 
 class Model(Parameters):
@@ -239,7 +239,7 @@ def solve(
     def worth(escapement: Array) -> Array:
         return solved.future_value(escapement) - _profit(model, escapement, np.array(least))
 
-    least, highest = model.break_even_biomass, _largest_biomass(model)
+    least, highest = model.break_even_biomass, _largest_target(model)
     target = float(maximise(worth, least * (highest / least) ** _SCAN, 2 * (tolerance < ROUGH)))
     valued = replace(solved, _rule=lambda stock: np.clip(target, spared * stock, stock))
     return Solution(model, valued, target, solved.residual, solved.iterations)
@@ -319,12 +319,12 @@ def _fishery(model: Model, spared: float = 0.0) -> single_stock.Model:
         profit=profit,
         shock=StandardNormal() if model.noise_sd else None,
         discount_factor=1 / (1 + model.discount_rate),
-        largest_stock=_largest_biomass(model),
+        largest_stock=1000 * _largest_target(model),
     )
 
 
-def _largest_biomass(model: Model) -> float:
-    return 1000 * max(model.break_even_biomass, model.unfished_biomass)
+def _largest_target(model: Model) -> float:
+    return 100 * max(model.break_even_biomass, model.unfished_biomass)
 
 
 def _escapement(catch: CatchRule, stock: Array) -> Array:

@@ -54,15 +54,16 @@ __all__ = ["Model", "Simulation", "Solution", "Valuation", "evaluate", "simulate
 # From stocks to the escapements that are left of them.
 Rule = Callable[[Array], ArrayLike]
 
-_SIZES, _AIM = (40, 80, 160, 320, 640, 1280), 1e-3
+_SIZES, _AIM = (40, 80, 160, 320, 640, 1280), 3e-4
 TOLERANCE = 1e-9
 _STOCKS_PER_NODE, _MOST_SHOCKS, _MOST_CANDIDATES = 2, 1000, 320
 _LEAST = 1e-9  # The lowest stock on the grid, as a share of a usual one.
-_NEGLIGIBLE = 1e-9  # The chance of a shock, or its share of the mean stock, that is left out.
+_NEGLIGIBLE = 1e-9  # The chance of a shock that is left out.
 _RUIN = -1e200  # Stands for a profit of minus infinity in a year without fish.
 # The escapements, as multiples of the largest stock, and the normal scores of a first look.
-_SCAN, _SCORES = np.r_[0, 10 ** (np.arange(-48, 33) / 8)], np.arange(-16, 21) / 2
+_SCAN, _SCORES = np.r_[0, 10 ** (np.r_[-96:-48:3, -48:33] / 8)], np.arange(-16, 21) / 2
 _CHANCES = np.exp(-(_SCORES**2) / 2) / np.sqrt(8 * np.pi)
+_SHARES = np.array([0.1, 0.5, 0.9])[:, None]
 _WIDTH, _CLIFF = 0.5, 0.4
 _UNSETTLED = "give a largest_stock nearer to the usual stock, add a little noise, or give nodes"
 
@@ -139,7 +140,7 @@ class Valuation:
     def future_value(self, escapement: ArrayLike) -> Values:
         """W(s): what leaving each `escapement` is expected to earn from next year on, discounted."""
         left = non_negative("escapement", escapement)
-        if left.size and left.max() > self._grid.points[-1]:
+        if left.size and left.max() > 1.000001 * self._grid.points[-1]:
             raise InputError(
                 f"an escapement of {left.max():.4g} is beyond the grid: raise largest_stock"
             )
@@ -290,13 +291,18 @@ class _Reach(NamedTuple):
             raise InputError(
                 "growth has no limit: add crowding, or cap it with np.minimum(..., largest_stock)"
             )
-        within = stocks[_SCAN <= 1].max(axis=0)
-        matters = chances * np.maximum(within / (within @ chances or 1), 1) > _NEGLIGIBLE
+        grows = mean > left * (1 + 1e-6)
+        # A polynomial may rise again far beyond its range, so the stock settles where growth first ends.
+        rest = int(np.argmax(grows[:-1] & ~grows[1:])) or int(np.argmax(is_beyond)) - 2
+        # A rare shock matters if it brings a large part of the mean stock or of the mean profit.
+        later, usual = stocks[rest], 0.7 * left[rest]
+        earned = np.fmax.reduce(called("profit", model.profit, later, later * _SHARES), initial=0)
+        matters = chances > _NEGLIGIBLE
+        for amount in later, np.minimum(earned, 1e300):
+            matters |= chances * amount > 1e3 * _NEGLIGIBLE * (chances @ amount)
         most = np.maximum.accumulate(stocks[:, matters].max(axis=1))
-        closed, grows = is_beyond & (most <= left * (1 + 1e-9)), mean > left * (1 + 1e-6)
+        closed = is_beyond & (most <= left * (1 + 1e-9))
         top = closed.argmax() if closed.any() else len(left) - 1
-        unfished = left[:top][grows[:top]].max(initial=0) or model.largest_stock / 2
-        usual = 0.7 * unfished
         ends = usual * np.array([_LEAST, 0.5, 1])
         least, *others = np.abs(called("profit", model.profit, ends, ends / 2))
         is_steep = bool(1e3 * max(others) < least < np.inf)  # As a profit of -1/catch is.
@@ -306,7 +312,10 @@ class _Reach(NamedTuple):
 
     def change(self, coarse: Valuation, fine: Valuation) -> float:
         left = np.geomspace(self.usual / 20, min(2 * self.usual, self.highest), 61)
-        return relative_change(coarse.future_value(left), fine.future_value(left))
+        values = relative_change(coarse.future_value(left), fine.future_value(left))
+        # Values are flat near the best escapement, so they settle before it does.
+        moved = np.abs(coarse.escapement(2 * left) - fine.escapement(2 * left)) / self.usual
+        return max(values, float(np.quantile(moved, 0.9)) / 10)
 
 
 class _Grid:
@@ -364,9 +373,12 @@ class _Year:
 
     def __init__(self, model: Model, reach: _Reach, nodes: int, coarse: Valuation | None) -> None:
         self._model = model
-        self.escapements = _Grid(reach, nodes, coarse and (coarse._grid.points, coarse._future))
-        known = coarse and (coarse._stocks, np.maximum(coarse.value(coarse._stocks), _RUIN))
-        self.stocks = _Grid(reach, _STOCKS_PER_NODE * nodes, known)
+        future = values = None
+        if coarse:
+            future = coarse._grid.points, coarse._future
+            values = coarse._stocks, np.maximum(coarse.value(coarse._stocks), _RUIN)
+        self.escapements = _Grid(reach, nodes, future)
+        self.stocks = _Grid(reach, _STOCKS_PER_NODE * nodes, values)
         shocks, chances = _quadrature(model, reach, min(nodes + 30, _MOST_SHOCKS))
         later = grown("growth", model.growth, self.escapements.points[:, None], shocks)
         indices, weights = self.stocks.stencil(later)

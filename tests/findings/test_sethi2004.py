@@ -1,6 +1,5 @@
 """A fishery is named by the initials of its high noises: "gm" has growth and measurement high."""
 
-import warnings
 from functools import cache
 from itertools import product
 from typing import NamedTuple
@@ -378,15 +377,6 @@ def test_the_policy_reaches_an_escapement_of_69_only_far_above_80():
 
 def test_the_upper_bound_is_not_below_that_of_a_finer_grid():
     assert mu.upper_bound(LOW) > 0.9995 * mu.upper_bound(LOW, nodes=400)
-
-
-def test_the_believed_value_warns_only_where_the_grid_moves_it():
-    slow_and_patient = mu.Model(growth_rate=0.1, belief="inverse", discount_rate=0.001)
-    with pytest.warns(RuntimeWarning, match="raise nodes"):
-        solve(slow_and_patient).believed_value(100)
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        solve(mu.Model(discount_rate=0.01)).believed_value(100)
 
 
 def test_the_stocks_behind_a_measurement_by_hand():

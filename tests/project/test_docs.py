@@ -1,15 +1,14 @@
 import doctest
 import re
 from importlib import import_module
+from pkgutil import iter_modules
 
 import pytest
 
-from fishcore.papers import load_paper, paper_keys
+from fishcore import models
 from tests.sandbox import ROOT
 
-MODELS = sorted(
-    {f"fishcore.models.{name}" for key in paper_keys() for name in load_paper(key).models}
-)
+MODELS = [found.name for found in iter_modules(models.__path__, "fishcore.models.")]
 LIBRARY = ROOT / "docs/library.md"
 
 

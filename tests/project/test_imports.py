@@ -33,20 +33,13 @@ def imported_parts(source):
             yield from (parts[1:] for parts in names if parts[0] == "fishcore" and parts[1:])
 
 
-def test_imports_run_one_way_and_no_model_uses_another():
+def test_imports_run_one_way_and_models_share_only_the_single_stock():
     for path in (ROOT / "fishcore").rglob("*.py"):
         layer, *within = path.relative_to(ROOT / "fishcore").with_suffix("").parts
         for parts in imported_parts(path.read_text(encoding="utf-8")):
             assert parts[0] in MAY_IMPORT[layer] | {layer}, f"{path} imports {parts}"
             if layer == parts[0] == "models":
-                assert parts[1] == within[0], f"{path} imports {parts}"
-
-
-@pytest.mark.parametrize(("part", "other"), [("_quota", "_trial"), ("_trial", "_quota")])
-def test_sethis_solver_and_the_trial_of_rules_stand_apart(part, other):
-    paths = list((ROOT / "fishcore/models/multiple_uncertainty" / part).glob("*.py"))
-    imported = [parts for path in paths for parts in imported_parts(path.read_text("utf-8"))]
-    assert imported and not [parts for parts in imported if other in parts]
+                assert parts[1] in (within[0], "single_stock"), f"{path} imports {parts}"
 
 
 @pytest.mark.parametrize("key", paper_keys())

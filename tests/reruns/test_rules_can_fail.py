@@ -151,7 +151,9 @@ def test_a_grid_that_is_too_narrow_for_one_stock_moves_the_answer():
 def test_an_answer_on_the_edge_of_its_search(sound):
     assert list(answer_rules.edge_of_the_grid(sound)) == []
     broken, optimal = copy.copy(sound), sound.names["optimal"]
-    at_the_edge = mock.Mock(target_escapement=optimal._grid.points[-1], _grid=optimal._grid)
+    at_the_edge = mock.Mock(
+        target_escapement=optimal._valued._grid.points[-1], _valued=optimal._valued
+    )
     broken.names = sound.names | {"optimal": at_the_edge}
     assert list(answer_rules.edge_of_the_grid(broken))
 

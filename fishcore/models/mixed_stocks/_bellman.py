@@ -18,7 +18,7 @@ Progress = Callable[[int, float], object]
 _LARGE = {1: 500_000, 2: 500_000, 3: 200_000, 4: 20_000, 5: 20_000}
 # Above this many, valuing a policy would also take far too much memory.
 _MOST_STATES_TO_VALUE = 500_000
-_TOLERANCE = 1e-6
+_TOLERANCE, _FAR_OFF = 1e-6, 0.02
 _MOST_ROUGH_SWEEPS, _MOST_VALUED = 100, 25
 # Changes below this share of the values are lost in single precision.
 _ROUNDING = 1e-5
@@ -101,7 +101,7 @@ class Bellman:
         values, change = policy.values, policy.change
         if values.size > _MOST_STATES_TO_VALUE:
             return values + _DAMPING * change
-        if self._valued > _MOST_VALUED and policy.residual > ROUGH:
+        if self._valued > _MOST_VALUED and policy.residual > _FAR_OFF:
             # On a coarse grid policies can take turns for ever. Plain sweeps are slow, but sure.
             for _ in range(_MOST_VALUED):
                 policy = self.greedy(policy.values + _DAMPING * policy.change, None, False)[0]

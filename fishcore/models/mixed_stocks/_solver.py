@@ -1,6 +1,7 @@
 """The optimal harvest rate for any runs, from coarse grids to the one asked for."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -239,11 +240,13 @@ def _change(coarse: Solution, fine: Solution) -> float:
 
 
 def _first_guess(grid: Grid, objective: Objective | None) -> Array:
-    if grid.totals.size <= 2000 or grid.levels < 16:
-        return grid.totals * (objective is None)
-    coarse = replace(grid, levels=grid.levels // 2, rates=max(grid.rates // 2, min(grid.rates, 18)))
-    rough = Bellman(coarse, objective).solve(_first_guess(coarse, objective), rough=True)
-    return coarse.refined(rough.values, grid)
+    if grid.totals.size > 2000 and grid.levels >= 16:
+        rates = max(grid.rates // 2, min(grid.rates, 18))
+        coarse = replace(grid, levels=grid.levels // 2, rates=rates)
+        with suppress(ConvergenceError):
+            rough = Bellman(coarse, objective).solve(_first_guess(coarse, objective), rough=True)
+            return coarse.refined(rough.values, grid)
+    return grid.totals * (objective is None)
 
 
 def _checked_beliefs(model: Model, beliefs: Beliefs | None) -> Beliefs:

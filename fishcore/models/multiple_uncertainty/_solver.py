@@ -40,7 +40,7 @@ _CORNERS_IN_CACHE = 30_000
 # Up to this many corners, it pays to keep tables that would be too large for a fine grid.
 _FEW_CORNERS = 7000
 # The quotas that are always tried, as shares of the largest.
-_SCAN = np.linspace(0, 1, 16)[:, None] ** 2
+_SCAN = np.linspace(0, 1, 15)[:, None] ** 2
 _NEAR = np.array([-0.03, -0.007, 0.007, 0.03])[:, None]
 _REMEDY = "raise discount_rate, or give nodes"
 
@@ -201,8 +201,11 @@ class _Year:
         self._belief = Density.of(edges, chances, self._least)
         self._whole_stock = (chances * worth(model, (edges[1:] + edges[:-1]) / 2)).sum(axis=0)
         self._forgone = antiderivative(escapements, worth(model, escapements))
-        # Any larger quota is certain to take everything.
-        self._candidates = 1.01 * edges[-1] / fleet.lowest * _SCAN
+        # The last is certain to take everything. Value can peak sharply at the largest that never does.
+        scan, safe = 1.01 * edges[-1] / fleet.lowest * _SCAN, 0.999 * edges[:1] / fleet.highest
+        self._candidates = np.sort(np.concatenate([scan, safe]), axis=0)
+        # Without both of these noises the peak is a kink, on which the search closes in slowly.
+        self._rounds = 3 if model.measurement_noise and model.implementation_noise else 8
         corners = edges.size * (13 if fleet.is_lognormal else 2)
         self._is_small = corners <= _FEW_CORNERS and len(seen) <= NODES
         length = -(-len(seen) // (corners // _CORNERS_IN_CACHE + 1))
@@ -225,7 +228,7 @@ class _Year:
             candidates = np.sort(
                 np.concatenate([candidates[:: 3 if self._is_small else 1], near]), axis=0
             )
-        found = maximise(gain, candidates, rounds=3 * precise)
+        found = maximise(gain, candidates, rounds=self._rounds * precise)
         new, old = gain(np.array([found, last]))
         scale = max(values.max(), 1e-9 * self._model.carrying_capacity)
         # Ties go to the new search, so that the answer does not depend on the starting guess.
