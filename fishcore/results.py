@@ -24,6 +24,10 @@ class ClaimRecord(TypedDict):
     note: str
     kind: Kind  # This and `fragile` are absent from the files of the first release.
     fragile: bool
+    cause: NotRequired[
+        str | None
+    ]  # Why it differs. This and `holds` are absent from earlier files.
+    holds: NotRequired[bool | None]  # For a statement: whether it is true of this run's fishery.
 
 
 class Results(TypedDict):

@@ -7,6 +7,7 @@ from pathlib import Path
 from fishcore import folders
 from fishcore.errors import InputError
 from fishcore.papers import load_paper, paper_keys
+from fishcore.papers.catalogue import SCORECARD
 from fishcore.results import Results, read_results
 from fishcore.text import for_markdown, readable
 
@@ -40,8 +41,8 @@ def results_in(folder: Path) -> list[Results]:
 def scorecard_markdown(papers: list[Results], link: str) -> str:
     """One row for each paper. `link` is a template for the address, which takes the paper's key."""
     rows = [
-        "| Paper | Figures | Tables | Table cells that match | Other numbers | Statements | Fragile verdicts |",
-        "|---|--:|--:|--:|--:|--:|--:|",
+        f"| Paper | Figures | Tables | {' | '.join(SCORECARD)} |",
+        "|---|--:|--:|--:|--:|---|--:|",
     ]
     for results in papers:
         paper = load_paper(results["paper"])
@@ -60,12 +61,13 @@ def _section(results: Results) -> list[str]:
         parts.append("A brief run: only the answer was computed, and no claim was judged.")
     differences = [claim for claim in results["claims"] if claim["verdict"] == "differs"]
     if differences:
-        rows = ["| Where | The paper says | Why we differ |", "|---|---|---|"]
+        rows = ["| Where | The paper says | Cause | Why we differ |", "|---|---|---|---|"]
         for claim in differences:
             says = claim["says"]
             if not isinstance(claim["printed"], bool):
                 says += f": {claim['printed']:,.10g} (computed {readable(claim['computed'])})"
-            cells = map(for_markdown, (claim["where"], says, claim["note"]))
+            cause = (claim.get("cause") or "").replace("_", " ")
+            cells = map(for_markdown, (claim["where"], says, cause, claim["note"]))
             rows.append(f"| {' | '.join(cells)} |")
         parts.append("\n".join(rows))
     links = [

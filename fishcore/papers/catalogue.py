@@ -4,14 +4,19 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from fishcore.errors import unknown_name
-from fishcore.papers.printed import Claim, Entry, Table
+from fishcore.papers.printed import Cause, Claim, Entry, Table
 
 _HERE = Path(__file__).parent
 FIRST_LESSON = "start_here"  # A notebook with no paper, no parameters and no saved outputs.
-_COUNTED = {"Table cells": "cell", "Other numbers": "number", "Statements": "statement"}
+SCORECARD = (
+    "Table cells that match",
+    "Other claims that match",
+    "Differences, by cause",
+    "Fragile",
+)
 
 
 class Setting(Entry):
@@ -53,20 +58,26 @@ class Paper(Entry):
         return cells | self.claims
 
     def scorecard(self, records: Iterable[Mapping[str, Any]]) -> dict[str, str]:
-        """How many claims match, by kind. Checks of our inputs and repeats of a misprint do not count."""
+        """What matches, and why the rest differs. Our inputs and repeats of a misprint do not count."""
         judged = [
-            (claim.kind, record)
+            (claim, record)
             for record in records
             if (claim := self.all_claims.get(record["id"]))
             and record["verdict"] != "not_applicable"
             if claim.kind != "input" and not claim.same_as
         ]
-        card = {}
-        for heading, wanted in _COUNTED.items():
-            matches = [record["verdict"] == "matches" for kind, record in judged if kind == wanted]
-            card[heading] = f"{sum(matches)} of {len(matches)}" if matches else "none"
-        card["Fragile"] = str(sum(record.get("fragile", False) for _, record in judged))
-        return card if judged else dict.fromkeys(card, "n/a")
+
+        def matching(is_cell: bool) -> str:
+            matches = [r["verdict"] == "matches" for claim, r in judged if claim.is_cell == is_cell]
+            return f"{sum(matches)} of {len(matches)}" if matches else "none"
+
+        causes = [claim.cause for claim, record in judged if record["verdict"] == "differs"]
+        counts = [
+            f"{c.replace('_', ' ')} {causes.count(c)}" for c in get_args(Cause) if c in causes
+        ]
+        fragile = sum(record.get("fragile", False) for _, record in judged)
+        cells = matching(True), matching(False), ", ".join(counts) or "none", str(fragile)
+        return dict(zip(SCORECARD, cells if judged else ["n/a"] * 4, strict=True))
 
 
 def shipped_folder(name: str) -> Path:

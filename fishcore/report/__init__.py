@@ -1,8 +1,8 @@
 """What the notebooks call: checking claims, saving figures and tables, the style and sliders."""
 
+from fishcore.papers.judging import FAIR, listed
 from fishcore.report.advice import state_advice
 from fishcore.report.cells import declare_parameters
-from fishcore.report.claims import FAIR, listed
 from fishcore.report.figures import show_figure
 from fishcore.report.plots import (
     cell_map,

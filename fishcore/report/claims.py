@@ -3,22 +3,16 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from fishcore.errors import unknown_name
 from fishcore.papers import Paper
+from fishcore.papers.judging import FAIR, Finding
 from fishcore.results import ClaimRecord, Verdict
 from fishcore.text import readable
-
-# A number, or whether a statement holds together with the evidence. A statement may be judged under
-# several readings at once, of which the first is ours.
-Finding = float | tuple[ArrayLike, str]
-
-#: Any limit that we chose for a loose word, times this, gives our reading and two other fair ones.
-FAIR = np.array([1, 0.5, 2])
 
 _BY_READING = "Another fair reading gives the other verdict."
 
@@ -32,9 +26,16 @@ class Ledger:
     paper: Paper
     records: dict[str, ClaimRecord] = field(default_factory=dict)
     evidence: dict[str, str] = field(default_factory=dict)
+    recovered: dict[str, str] = field(default_factory=dict)
 
-    def judge(self, claim_id: str, finding: Finding | None, applicable: bool) -> None:
-        """A finding of None means that there was nothing to compute."""
+    def judge(
+        self,
+        claim_id: str,
+        finding: Finding | None,
+        applicable: bool,
+        recovered: Finding | None = None,
+    ) -> None:
+        """A finding of None means that there was nothing to compute. `recovered` is the paper's way."""
         if claim_id not in self.paper.all_claims:
             raise unknown_name("claim", claim_id, self.paper.all_claims)
         claim = self.paper.all_claims[claim_id]
@@ -57,10 +58,13 @@ class Ledger:
         else:
             verdict, reason = "differs", claim.differs or "It matches at the default settings."
         fragility = (claim.fragile or _BY_READING * (len(set(agrees)) > 1)) * applicable
+        again = recovered[1] if isinstance(recovered, tuple) else readable(recovered)
+        self.recovered[claim_id] = "" if recovered is None else again
         notes = [
             reason,
             fragility and f"Fragile: {fragility}",
             evidence and f"Computed: {evidence}.",
+            self.recovered[claim_id] and f"The paper's way: {again}.",
         ]
         self.evidence[claim_id] = evidence
         self.records[claim_id] = ClaimRecord(
@@ -74,6 +78,8 @@ class Ledger:
             note=" ".join(filter(None, notes)),
             kind=claim.kind,
             fragile=bool(fragility),
+            cause=claim.cause if verdict == "differs" else None,
+            holds=computed if isinstance(computed, bool) else None,
         )
 
     def require_expected_verdicts(self) -> None:
@@ -96,20 +102,39 @@ class Ledger:
         for claim_id in ids:
             record = self.records[claim_id]
             printed = "" if isinstance(record["printed"], bool) else f"{record['printed']:,.10g}"
-            remarks = " (fragile)" * record["fragile"] + " (our input)" * (
-                record["kind"] == "input"
-            )
+            remarks = [(record["cause"] or "").replace("_", " "), "fragile" * record["fragile"]]
+            remark = ", ".join(filter(None, [*remarks, "our input" * (record["kind"] == "input")]))
+            verdict = f"{record['verdict']} ({remark})" if remark else record["verdict"]
+            if record["verdict"] == "not_applicable":
+                verdict = {True: "holds here", False: "fails here", None: "not computed"}[
+                    record["holds"]
+                ]
             rows.append(
                 {
                     "Where": record["where"],
                     "The paper says": record["says"],
                     "Printed": printed,
                     "Computed": self.evidence[claim_id] or readable(record["computed"]) or "none",
-                    "Verdict": record["verdict"].replace("_", " ") + remarks,
+                    "The paper's way": self.recovered[claim_id],
+                    "Verdict": verdict,
                 }
             )
         table = pd.DataFrame(rows)
-        return table if table["Printed"].any() else table.drop(columns="Printed")
+        return table.loc[:, table.any()]
+
+    def against_the_paper(self, table: str) -> pd.DataFrame:
+        """Each printed cell of a table, with ours."""
+        cells = [
+            (row, column, self.records[f"{table}/{row}/{column}"])
+            for row, column, _ in self.paper.tables[table].cells()
+        ]
+        return pd.DataFrame(
+            [
+                (row, column, r["printed"], r["computed"], r["tolerance"], r["verdict"])
+                for row, column, r in cells
+            ],
+            columns=["row", "column", "printed", "ours", "tolerance", "verdict"],
+        )
 
     def differences(self) -> pd.DataFrame | None:
         ids = [key for key, record in self.records.items() if record["verdict"] == "differs"]
@@ -128,14 +153,19 @@ class Ledger:
         return table.assign(Why=[claims[key].fragile for key in ids])
 
 
-def listed(values: Iterable[float], spec: str) -> str:
-    """Numbers as the evidence for a statement, without the sign that dust would give a zero.
+def beside_ours(cells: pd.DataFrame) -> pd.DataFrame:
+    """A table in its printed shape. Each cell has the printed value, and then ours less that."""
 
-    Args:
-        values: The numbers, which are joined by commas.
-        spec: The format of each, such as ".2f".
-    """
-    return ", ".join(format(round(value, 6) + 0.0, spec) for value in values)
+    def shown(cell: Any) -> str:
+        places = max(1 - math.floor(math.log10(cell.tolerance or 1)), 0) - (cell.tolerance >= 1)
+        gap = round(cell.ours - cell.printed, max(places, 0)) + 0.0
+        return f"{cell.printed:,.10g} ({gap:+,.{max(places, 0)}f})" + " †" * (
+            cell.verdict == "differs"
+        )
+
+    texts = cells.assign(text=[shown(cell) for cell in cells.itertuples()])
+    grid = texts.pivot(index="row", columns="column", values="text")
+    return grid.loc[cells["row"].unique(), cells["column"].unique()].fillna("")
 
 
 def significant(value: float) -> float | None:

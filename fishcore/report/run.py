@@ -2,8 +2,9 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -18,9 +19,10 @@ from fishcore.errors import ConvergenceError, InputError, UnknownName, unknown_n
 from fishcore.numerics.parameters import Parameters
 from fishcore.papers import load_paper
 from fishcore.papers.inputs import Inputs, Outputs, files_in, inputs_of
+from fishcore.papers.judging import Finding, Judge, judge_of
 from fishcore.report import sentences, widgets
 from fishcore.report.cells import Cells, Namespace, StaleRun, cells_of
-from fishcore.report.claims import Finding, Ledger, significant
+from fishcore.report.claims import Ledger, beside_ours, significant
 from fishcore.report.figures import image_files, plotted_numbers, show_png
 from fishcore.report.fits import show_fit
 from fishcore.report.plots import figure_of, new_axes, note, plain
@@ -28,6 +30,7 @@ from fishcore.report.sentences import about, say
 from fishcore.report.tables import Specs, as_csv, as_latex, in_full, show_table
 
 ModelT = TypeVar("ModelT", bound=Parameters)
+ResultT = TypeVar("ResultT")
 
 _FILE_UNIT = "file's units"
 _UNRELIABLE = "Illustration only: the data do not identify the model"
@@ -124,6 +127,10 @@ class Run:
         (group,) = (group for group in self._inputs.groups if group.kind is kind)
         return cast(ModelT, group.build(self._values))
 
+    def remember(self, solver: Callable[..., ResultT], **settings: Any) -> Callable[..., ResultT]:
+        """`solver` with these `settings`. It solves each model once, for the notebook and its claims."""
+        return self._judge.remember(solver, **settings)
+
     def show_parameters(self, kind: type[Parameters] | None = None) -> None:
         """Tabulate the parameters of every model, or of one `kind`, with the source of each value."""
         described = self._inputs.describe()
@@ -194,7 +201,7 @@ class Run:
     def figure(
         self, name: str, drawing: Any, caption: str, data: pd.DataFrame | None = None
     ) -> None:
-        """Show and keep a figure. Its CSV holds its lines and markers, or `data` if given.
+        """Show and keep a figure, with the verdicts on it. Its CSV holds its lines, or `data` if given.
 
         The paper's unit of stock, in brackets on an axis, gives way to the user's.
 
@@ -212,9 +219,12 @@ class Run:
         self._files |= image_files(name, figure, ["png", *self._values["formats"]])
         self._figures[name] = caption
         show_png(self._files[f"{name}.png"], caption)
+        self._show_verdicts(name)
 
     def table(self, name: str, table: pd.DataFrame, caption: str, specs: Specs = "") -> None:
         """Show a table rounded to `specs`, and keep it at full precision.
+
+        If the paper prints results under this name, they are shown beside ours and judged.
 
         Args:
             name: The stem of its files, such as "table01".
@@ -229,6 +239,9 @@ class Run:
             self._files[f"{name}.tex"] = as_latex(table, caption, specs)
         self._tables[name] = caption
         show_table(table, caption, specs)
+        if name in self._paper.tables and self._paper.tables[name].basis:
+            self.check_table(name, table)
+        self._show_verdicts(name)
 
     def sliders(
         self, draw: Callable[..., Any], model: Parameters, **ranges: tuple[Any, ...]
@@ -316,8 +329,7 @@ class Run:
     def printed(self, name: str) -> Any:
         """The printed table (a DataFrame) or number called `name`. For comparison only."""
         if name in self._paper.tables:
-            table = self._paper.tables[name]
-            return pd.DataFrame.from_dict(table.rows, orient="index", columns=table.columns)
+            return self._paper.tables[name].frame()
         if name not in self._paper.claims:
             raise unknown_name("printed value", name, [*self._paper.tables, *self._paper.claims])
         return self._paper.claims[name].printed
@@ -346,29 +358,37 @@ class Run:
             computed: Our numbers, with its labels and in its units.
         """
         table, labelled = self._paper.tables[name], computed.rename(index=str, columns=str)
-        ids = []
         for row, column, _ in table.cells():
-            ids.append(f"{name}/{row}/{column}")
             present = row in labelled.index and column in labelled.columns
             value = labelled.loc[row, column] if present else float("nan")
-            self._ledger.judge(ids[-1], value, self.at_paper_parameters)
-        if self.at_paper_parameters:
-            matches = sum(self._ledger.records[cell]["verdict"] == "matches" for cell in ids)
-            say(f"Printed cells of {table.where}: {matches} of {len(ids)} match.")
+            self._ledger.judge(f"{name}/{row}/{column}", value, self.at_paper_parameters)
+        if self.at_paper_parameters and table.basis:
+            cells = self._ledger.against_the_paper(name)
+            self._files[f"{name}_vs_paper.csv"] = as_csv(cells)
+            matches = (cells["verdict"] == "matches").sum()
+            caption = f"{table.where} as printed, with ours less that in brackets."
+            caption += f" {matches} of {len(cells)} cells match"
+            shape = beside_ours(cells.astype({"ours": float})).rename_axis(
+                computed.index.name or " "
+            )
+            show_table(
+                shape, caption + ("." if matches == len(cells) else ", and † marks the rest.")
+            )
 
     def scorecard(self) -> None:
-        """Count the verdicts by kind, and list the differences and the fragile verdicts."""
+        """Show the verdicts that belong under no figure, and then all the differences by cause."""
+        shown = {*self._figures, *self._tables}
+        rest = [key for key, claim in self._paper.claims.items() if claim.shown_under not in shown]
+        self._show_claims(rest, "The paper's other claims")
         if not self.at_paper_parameters:
-            say("No claim is judged, because the parameters are not the paper's.")
+            say("No printed number is judged, because the parameters are not the paper's.")
             return
         card = self._paper.scorecard(self._ledger.records.values())
-        show_table(pd.DataFrame([card]), "Claims that match, and how many verdicts are fragile")
+        show_table(pd.DataFrame([card]), "All the claims together")
         if (differences := self._ledger.differences()) is not None:
             show_table(differences, "Where the paper and the computation differ")
         if (fragile := self._ledger.fragile()) is not None:
-            show_table(
-                fragile, "Verdicts that turn on a seed, a grid, an assumption or a changed reading"
-            )
+            show_table(fragile, "Verdicts that turn on a seed, a grid or an assumption")
 
     def save(self, *, brief: bool = False) -> None:
         """Write every output, or none if a verdict has changed at the default parameters.
@@ -407,6 +427,30 @@ class Run:
             )
         if "html" in self._values["formats"]:
             print("A notebook cannot export itself: for a page, use `fishcore run --format html`.")
+
+    @cached_property
+    def _judge(self) -> Judge:
+        models = [group.build(self._values) for group in self._inputs.groups if group.module]
+        data = self.fit.table if self.fit else None
+        return judge_of(self._paper)(self._paper, self._values, models, data)
+
+    def _show_verdicts(self, name: str) -> None:
+        self._show_claims(
+            key for key, claim in self._paper.claims.items() if claim.shown_under == name
+        )
+
+    def _show_claims(self, ids: Iterable[str], caption: str = "") -> None:
+        """Judge those that the paper's module computes. In another fishery only statements are shown."""
+        shown, applicable = [], self.at_paper_parameters
+        for key in (key for key in ids if hasattr(self._judge, key)):
+            finding = None
+            with self.checking():
+                finding = getattr(self._judge, key)()
+            recover = getattr(self._judge, f"recovered_{key}", None) if applicable else None
+            self._ledger.judge(key, finding, applicable, recover and recover())
+            shown += [key] * (applicable or self._paper.claims[key].kind == "statement")
+        if shown:
+            show_table(self._ledger.side_by_side(shown), caption)
 
     def _require_current(self) -> None:
         if self._cells:

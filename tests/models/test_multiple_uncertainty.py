@@ -72,6 +72,21 @@ def test_bellman_equation_holds_by_brute_force(belief, power, seen):
     assert solution.quota(seen) == pytest.approx(quotas[expected.argmax()], abs=0.4)
 
 
+def test_a_measured_start_agrees_with_a_simulation_from_the_belief():
+    m, random = Model(belief="inverse", harvest_cost=5), np.random.default_rng(0)
+    stocks = 100 / random.uniform(2 / 3, 1.5, 20_000)
+    quota = mu.constant_escapement(60)
+
+    def start():
+        first = iter([40.0])
+        return lambda seen: next(first, quota(seen)) + 0 * seen
+
+    trial = mu.play(m, mu.Manager(start), truth={"depletion": stocks / 100}, paths=len(stocks))
+    assert evaluate(m, quota, start="measured").value == pytest.approx(
+        trial.values.mean(), rel=0.01
+    )
+
+
 def test_reed_escapement_is_constant_and_clark_kirkwood_earns_what_it_expects():
     m, stocks = Model(), np.array([60, 100, 140])
     assert np.ptp(stocks - mu.reed(m).quota(stocks)) < 0.05
@@ -154,10 +169,10 @@ def test_an_exact_survey_is_believed_above_the_largest_stock():
 @pytest.mark.parametrize("belief", ["flat_prior", "inverse"])
 def test_a_few_bins_of_belief_have_the_mean_of_the_whole(belief):
     seen = np.array([1e-6, 10, 70])
-    edges, chances = mu._grid.belief_at(Model(belief=belief), seen, Model().largest_stock)
+    edges, chances = mu._grid.belief_at(Model(belief=belief), seen, Model().largest_stock, 30)
     # The mean of 1/z over (0.5, 1.5), weighted by 1/z under a flat prior.
     exact = np.log(3) if belief == "inverse" else 4 / 3 / np.log(3)
-    assert len(chances) < 15
+    assert len(chances) == 2
     mean = np.sum(chances * (edges[1:] + edges[:-1]) / 2, axis=0)
     assert mean == pytest.approx(exact * seen, rel=2e-4)
 

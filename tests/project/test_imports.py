@@ -13,7 +13,7 @@ MAY_IMPORT = {
     "numerics": {"errors", "plain_yaml"},
     "models": {"errors", "numerics"},
     "data": {"errors", "numerics", "models"},
-    "papers": {"errors", "numerics"},
+    "papers": {"errors", "numerics", "models", "data"},
     "exercises": {"errors", "models"},
     "report": SHARED | {"papers", "data", "numerics"},
     "batch": SHARED | {"papers", "report", "data"},
@@ -51,6 +51,7 @@ def test_notebooks_use_only_public_names(key):
             "data",
             "models",
             "exercises",
+            "papers",
             "ConvergenceError",
             "InputError",
         }

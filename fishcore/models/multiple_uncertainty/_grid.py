@@ -188,7 +188,7 @@ def after_harvest(model: Model, stock: Array, quota: Array, points: Array) -> Co
     return Corners.of(points, shocked(model, 0, stock, least), attempt)
 
 
-def belief_at(model: Model, seen: Array, largest: float) -> tuple[Array, Array]:
+def belief_at(model: Model, seen: Array, largest: float, nodes: int) -> tuple[Array, Array]:
     """What the paper's manager believes of the stock x = m/z behind each measurement m.
 
     The density falls across each bin, so flat bins alone would overstate the stock. Their weights are
@@ -198,7 +198,7 @@ def belief_at(model: Model, seen: Array, largest: float) -> tuple[Array, Array]:
         The rising edges of a few bins, up to the `largest` stock, and their chances. Rows are last.
     """
     shock = shock_of(model, model.measurement_noise)
-    fineness = _BINS_PER_LOG * len(seen) / NODES / (2 if shock.is_lognormal else 1)
+    fineness = _BINS_PER_LOG * nodes / NODES / (2 if shock.is_lognormal else 1)
     count = int(fineness * np.log(shock.highest / shock.lowest)) + 1
     # A single bin could not tell the two beliefs apart.
     ratios, weights = _stock_over_measurement(

@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fishcore.errors import unknown_name
 from fishcore.models.multiple_uncertainty._grid import (
     NODES,
     SIZES,
     Corners,
     Density,
+    belief_at,
     check_grid,
     growth_chances,
     narrowest,
@@ -29,6 +32,8 @@ from fishcore.numerics.arrays import Array, Values, non_negative, unwrap
 from fishcore.numerics.bellman import on_a_settled_grid
 from fishcore.numerics.limits import require_count
 from fishcore.numerics.search import maximise
+
+Start = Literal["true", "measured"]
 
 _ROWS_AT_ONCE = 200
 
@@ -70,18 +75,22 @@ def constant_escapement(target: float) -> Quota:
     return lambda measurement: np.maximum(measurement - level, 0)
 
 
-def evaluate(model: Model, quota: Quota, *, years: int = 50, nodes: int | None = None) -> Outcome:
-    """Follow `quota(measurement)` for `years` harvests from a true stock of K, without sampling.
+def evaluate(
+    model: Model, quota: Quota, *, years: int = 50, nodes: int | None = None, start: Start = "true"
+) -> Outcome:
+    """Follow `quota(measurement)` for `years` harvests from a stock of K, without sampling.
 
     Args:
         model: The fishery.
         quota: Maps measurements to quotas, in stock units: an array at once, or one number.
         years: The number of harvests counted.
         nodes: Stocks on the grid. By default it is refined until the value and the risk have settled.
+        start: "true" for a true stock of K. With "measured", the first measurement is K, and the true
+            stock is drawn from the model's `belief`.
     """
     require_no_memory(quota, model.carrying_capacity * np.array([0.3, 0.7, 1.1, 2]))
     if nodes:
-        return _Recursion(model, years, nodes).outcome(quota)
+        return _Recursion(model, years, nodes, start).outcome(quota)
 
     def change(coarse: Outcome, fine: Outcome) -> float:
         size = max(abs(fine.value), 0.01 * model.carrying_capacity)
@@ -91,7 +100,10 @@ def evaluate(model: Model, quota: Quota, *, years: int = 50, nodes: int | None =
         )
 
     return on_a_settled_grid(
-        lambda size, _: _Recursion(model, years, size).outcome(quota), SIZES, change, "use simulate"
+        lambda size, _: _Recursion(model, years, size, start).outcome(quota),
+        SIZES,
+        change,
+        "use simulate",
     )
 
 
@@ -121,11 +133,13 @@ def best_constant_escapement(model: Model, *, years: int = 50, nodes: int | None
 
 
 class _Recursion:
-    def __init__(self, model: Model, years: int, nodes: int) -> None:
+    def __init__(self, model: Model, years: int, nodes: int, start: Start = "true") -> None:
         check_grid(model, nodes=nodes)
         require_count("years", years, 1)
         require_independent_years(model)
-        self.model, self.years = model, years
+        if start not in get_args(Start):
+            raise unknown_name("start", start, get_args(Start))
+        self.model, self.years, self.start = model, years, start
         self.stocks = stock_grid(model, model.largest_stock, nodes)
         self.escapements = stock_grid(model, model.largest_stock, 2 * nodes)
         self.grow = growth_chances(model, self.escapements, self.stocks)[:, 1:]
@@ -135,7 +149,10 @@ class _Recursion:
         model, stock = self.model, np.r_[self.model.carrying_capacity, self.stocks[1:]]
         blocks = np.array_split(stock, -(-len(stock) // _ROWS_AT_ONCE))
         left = np.concatenate([self._left(quota, block) for block in blocks])
-        profit = worth(model, stock) - left @ worth(model, self.escapements)
+        whole = worth(model, stock).copy()
+        if self.start == "measured":
+            left[0], whole[0] = self._left_of_belief(quota)
+        profit = whole - left @ worth(model, self.escapements)
         value, mass = profit[0], left[0] @ self.grow
         for year in range(1, self.years):
             value += mass @ profit[1:] * (1 + model.discount_rate) ** -year
@@ -145,6 +162,15 @@ class _Recursion:
             for least in (0, doomed_below(model))
         )
         return Outcome(model, float(value), lost, self.stocks, np.r_[gone, np.maximum(mass, 0)])
+
+    def _left_of_belief(self, quota: Quota) -> tuple[Array, float]:
+        """The same after a measurement of K, and the mean worth of the stock behind it."""
+        model, seen = self.model, np.full(1, self.model.carrying_capacity)
+        edges, chances = belief_at(model, seen, model.largest_stock, len(self.stocks))
+        least = narrowest(self.escapements, seen)
+        attempt = shocked(model, model.implementation_noise, quotas(quota, seen), least)
+        left = Corners.of(self.escapements, Density.of(edges, chances, least), attempt).chances()
+        return left[0], float((chances * worth(model, (edges[1:] + edges[:-1]) / 2)).sum())
 
     def _left(self, quota: Quota, stock: Array) -> Array:
         """Each escapement's chance. The quota's spread within a bin of the survey spreads what is left."""

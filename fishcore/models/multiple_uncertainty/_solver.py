@@ -82,7 +82,9 @@ class Solution:
         )
 
 
-def solve(model: Model, *, nodes: int | None = None, tolerance: float = _TOLERANCE) -> Solution:
+def solve(
+    model: Model, *, nodes: int | None = None, tolerance: float = _TOLERANCE, ceiling: float = 0
+) -> Solution:
     """The best quota for each measurement, under the model's `belief`.
 
     This manager takes the years to be independent, whatever the model's `growth_correlation`.
@@ -92,8 +94,9 @@ def solve(model: Model, *, nodes: int | None = None, tolerance: float = _TOLERAN
         nodes: Stocks on the grid, and as many measurements. By default it is refined until the
             values have settled.
         tolerance: The `residual` under which to stop. From 0.001 up the quotas are rough.
+        ceiling: The largest stock that she thinks possible, if that is above `model.largest_stock`.
     """
-    largest = model.largest_stock
+    largest = max(model.largest_stock, float(non_negative("ceiling", ceiling)))
 
     def year_on(size: int) -> _Year:
         stocks = stock_grid(model, largest, size)
@@ -102,7 +105,9 @@ def solve(model: Model, *, nodes: int | None = None, tolerance: float = _TOLERAN
         seen = stock_grid(model, largest * shock_of(model, model.measurement_noise).highest, size)
         grow = spread_by(model, model.growth_noise, mean_stock(model, escapements), stocks)
         measure = spread_by(model, model.measurement_noise, stocks, seen)
-        return _Year(model, seen, belief_at(model, seen, largest), escapements, [measure, grow])
+        return _Year(
+            model, seen, belief_at(model, seen, largest, size), escapements, [measure, grow]
+        )
 
     return _solve(model, year_on, nodes, tolerance)
 
