@@ -206,10 +206,8 @@ class Claims(Judge):
         return gaps[worst] < 0.05 * FAIR, f"at most {gaps[worst]:.1%} of K apart ({worst})"
 
     def recovered_insensitive(self) -> Statement:
-        rate = self.model.growth_rate * np.e / 4  # The same maximum sustainable yield.
-        return self.insensitive(
-            Gompertz=self.model.replace(growth_curve="gompertz", growth_rate=rate)
-        )
+        """The Gompertz curve is ours, and the rest follow from what the paper prints."""
+        return self.insensitive(Gompertz=self.model)
 
     def gain_measurement(self) -> float:
         return _gain(self.outcomes("measurement"))
