@@ -245,9 +245,13 @@ def _given(file: Path | None, pairs: Pairs) -> dict[str, Any]:
         raise InputError(f"-p {joined[0]}: there should be no equals sign. {_HOW_TO_SET}")
     if not file:
         return dict(pairs)
-    from fishcore.batch.parameter_files import read_parameter_file
+    from fishcore.batch.parameter_files import read_parameter_file, with_the_runs_copies
 
-    return read_parameter_file(file) | dict(pairs)
+    given = read_parameter_file(file) | dict(pairs)
+    copies = with_the_runs_copies(file, {n: v for n, v in given.items() if n not in dict(pairs)})
+    for name, copy in copies.items():
+        click.echo(f"{name} is that run's own copy of {given[name]}: {copy}")
+    return given | copies
 
 
 def _console() -> Console:

@@ -310,6 +310,8 @@ def _inferred(folder: Path) -> Record:
         saved = _load(folder / "results.json")
         names = [f"{name}.png" for name in saved["figures"]]
         names += [f"{name}.csv" for name in [*saved["figures"], *saved["tables"]]]
+        if _is_committed(folder):
+            names += ["parameters.yaml", *(f"{name}_vs_paper.csv" for name in saved["tables"])]
         record |= {name: [] for name in [*names, "results.json", f"{saved['paper']}.ipynb"]}
         receipt = _load(folder / "receipt.json")
         record |= {name: [digest] for name, digest in receipt["files"].items()}

@@ -3,7 +3,7 @@
 YAML's own rules would read 010 as 8, 1:30 as 90 and NO as false, and leave 1e6 as text.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import yaml
@@ -53,3 +53,7 @@ def _levels(node: yaml.Node | None, level: int) -> Iterator[int]:
                 yield from _levels(part, level + 1)
     elif node:  # Long text counts as several values, since aliases multiply it too.
         yield from [level] * (1 + len(node.value) // 100)
+
+
+def dump(values: Mapping[str, Any]) -> bytes:
+    return yaml.safe_dump(dict(values), default_flow_style=False, allow_unicode=True).encode()

@@ -7,7 +7,9 @@ from typing import Any, Literal, NotRequired, TypedDict
 from fishcore.errors import InputError
 
 FORMAT = 1
-FILE_NAME = "results.json"
+FILE_NAME, PARAMETERS_FILE = "results.json", "parameters.yaml"
+# The form in which scrapbook, which papermill's users read results with, keeps data in a notebook.
+SCRAP = "application/scrapbook.scrap.json+json"
 
 Verdict = Literal["matches", "differs", "not_applicable"]
 Kind = Literal["cell", "number", "statement", "input"]
@@ -24,10 +26,23 @@ class ClaimRecord(TypedDict):
     note: str
     kind: Kind  # This and `fragile` are absent from the files of the first release.
     fragile: bool
-    cause: NotRequired[
-        str | None
-    ]  # Why it differs. This and `holds` are absent from earlier files.
+    cause: NotRequired[str | None]  # Why it differs. Earlier files have no `cause` or `holds`.
     holds: NotRequired[bool | None]  # For a statement: whether it is true of this run's fishery.
+
+
+class Conclusion(TypedDict):
+    """The paper's main statement. `holds` is None if this fishery gave nothing to judge it by."""
+
+    id: str
+    says: str
+    holds: bool | None
+
+
+class Copy(TypedDict):
+    """A file that the run read, as it is kept in the run's folder."""
+
+    name: str
+    sha256: str
 
 
 class Results(TypedDict):
@@ -38,6 +53,8 @@ class Results(TypedDict):
     parameters: dict[str, Any]
     results: dict[str, float]
     variations: NotRequired[dict[str, str]]  # Only some earlier releases wrote this.
+    conclusion: NotRequired[Conclusion]
+    copies: NotRequired[dict[str, Copy]]  # By parameter.
     fitted: list[str]
     doubts: list[str]
     claims: list[ClaimRecord]

@@ -10,7 +10,10 @@ _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasci
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
 _LATEX |= {character: f"\\{character}" for character in "&%$#_{}"}
 _LATEX |= {"²": "$^2$", "₀": "$_0$", "₁": "$_1$", "−": "$-$", "±": r"$\pm$", "½": "1/2"}
-_GREEK = "α alpha β beta γ gamma δ delta ε varepsilon θ theta μ mu σ sigma Δ Delta".split()  # noqa: SIM905
+_LATEX |= {"₂": "$_2$", "†": r"$\dagger$", "×": r"$\times$", "∞": r"$\infty$"}
+_GREEK = (
+    "α alpha β beta γ gamma δ delta ε varepsilon η eta θ theta μ mu ρ rho σ sigma Δ Delta".split()
+)  # noqa: SIM905
 _LATEX |= {letter: f"$\\{name}$" for letter, name in zip(_GREEK[::2], _GREEK[1::2], strict=True)}
 
 
@@ -42,6 +45,19 @@ def without_exponent(number: str) -> str:
     if not exponent or abs(int(exponent[1])) > _LONGEST_EXPONENT:
         return number
     return format(Decimal(number.replace(",", "")), "+,f" if number[0] == "+" else ",f")
+
+
+def about(number: float, unit: str = "") -> str:
+    """Three significant digits and a unit: 1,480,000 t, 0.0231 or A$3.15 million.
+
+    Args:
+        number: The amount, in `unit`.
+        unit: Follows the number, except that a currency sign goes before it.
+    """
+    digits = without_exponent(f"{number + 0.0:.3g}")
+    if currency := re.fullmatch(r"([A-Z]{0,2}[$€£¥])( \w+)?", unit):
+        return f"{currency[1]}{digits}{currency[2] or ''}"
+    return f"{digits} {unit}".strip()
 
 
 def for_latex(text: str) -> str:

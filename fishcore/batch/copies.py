@@ -11,14 +11,14 @@ import nbformat
 from fishcore import folders
 from fishcore.batch.jobs import digest
 from fishcore.batch.solutions import clear_for_a_student
-from fishcore.papers import FIRST_LESSON, paper_keys, shipped_folder
+from fishcore.papers import FIRST_LESSON, LAST_LESSON, paper_keys, shipped_folder
 
 _STAMP = "fishcore_copy"
 
 
 def copy_into(folder: Path, student: bool) -> Iterator[tuple[Path, bool]]:
     """Yield each file's path, and whether it is now a fresh copy or was left as it stood."""
-    names = [f"{key}.ipynb" for key in (FIRST_LESSON, *paper_keys())]
+    names = [f"{key}.ipynb" for key in (FIRST_LESSON, *paper_keys(), LAST_LESSON)]
     files = {name: _notebook_copy(shipped_folder("notebooks") / name, student) for name in names}
     glossary = (shipped_folder("docs") / "glossary.md").read_text(encoding="utf-8")
     files["glossary.md"] = _linked_within_a_copy(glossary).encode()

@@ -31,7 +31,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from papermill.engines import Engine, papermill_engines
 from traitlets.config import Config
 
-from fishcore import folders, results
+from fishcore import folders, plain_yaml, results
 from fishcore.batch.jobs import Failure, Job, Reached, versions
 from fishcore.batch.solutions import tags_of
 from fishcore.errors import InputError
@@ -152,6 +152,7 @@ def run_here(job: Job, scratch: Path, home: Path, moved: dict[str, str], pipe: C
     What is saved shows the user's paths all the same.
     """
     _set_apart(scratch)
+    job.source.make_known()
     notebook, finished, failures = Path(f"{job.paper}.ipynb"), Path(job.paper), list[Failure]()
     try:
         folders.write_all(scratch, {notebook.name: job.source.text.encode()})
@@ -184,7 +185,8 @@ def _finish(job: Job, notebook: Path, finished: Path, moved: Mapping[str, str]) 
         return Failure("the notebook saved nothing: it has to call run.save()")
     saved = json.loads((finished / results.FILE_NAME).read_bytes())
     saved["parameters"] |= {name: job.parameters[name] for name in moved}
-    folders.write_all(finished, {results.FILE_NAME: results.encode(saved)})
+    given = {results.PARAMETERS_FILE: plain_yaml.dump(job.parameters)}
+    folders.write_all(finished, {results.FILE_NAME: results.encode(saved), **given})
     notebook = notebook.rename(finished / notebook.name)
     if "html" not in job.formats:
         return None

@@ -7,7 +7,7 @@ from pathlib import Path
 from fishcore import folders
 from fishcore.errors import InputError
 from fishcore.papers import load_paper, paper_keys
-from fishcore.papers.catalogue import SCORECARD
+from fishcore.papers.catalogue import SCORECARD, own_papers
 from fishcore.results import Results, read_results
 from fishcore.text import for_markdown, readable
 
@@ -32,7 +32,7 @@ def gallery(folder: Path) -> str:
 
 def results_in(folder: Path) -> list[Results]:
     found = []
-    for key in paper_keys():
+    for key in [*paper_keys(), *own_papers]:
         with suppress(InputError):
             found.append(read_results(folder / key))
     return found
@@ -48,15 +48,14 @@ def scorecard_markdown(papers: list[Results], link: str) -> str:
         paper = load_paper(results["paper"])
         counts = [len(results["figures"]), len(results["tables"])]
         cells = [*map(str, counts), *paper.scorecard(results["claims"]).values()]
-        rows.append(
-            f"| [{paper.label}]({link.format(paper.key)}): {paper.title} | {' | '.join(cells)} |"
-        )
+        label, title = for_markdown(paper.label), for_markdown(paper.title)
+        rows.append(f"| [{label}]({link.format(paper.key)}): {title} | {' | '.join(cells)} |")
     return "\n".join(rows)
 
 
 def _section(results: Results) -> list[str]:
     paper = load_paper(results["paper"])
-    parts = [f'<a id="{paper.key}"></a>', f"## {paper.label}: {paper.title}"]
+    parts = [f'<a id="{paper.key}"></a>', "## " + for_markdown(f"{paper.label}: {paper.title}")]
     if results.get("brief"):
         parts.append("A brief run: only the answer was computed, and no claim was judged.")
     differences = [claim for claim in results["claims"] if claim["verdict"] == "differs"]

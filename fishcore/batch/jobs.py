@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 import nbformat
 
 from fishcore.batch.solutions import tags_of
-from fishcore.errors import InputError
+from fishcore.errors import InputError, unknown_name
 from fishcore.papers import load_paper, paper_keys
+from fishcore.papers.catalogue import own_papers, read_paper_file
 from fishcore.papers.inputs import Inputs, Outputs, declared_values, files_in, inputs_of
 
 _RECORDED_PACKAGES = "fishcore", "numpy", "scipy", "pandas", "matplotlib", "papermill"
@@ -26,17 +27,25 @@ _RECORDED_PACKAGES = "fishcore", "numpy", "scipy", "pandas", "matplotlib", "pape
 class Source:
     """`text` is the notebook as it was read, so an edit during a sweep changes none of its runs.
 
-    A user's copy has a `path`, and `declared` holds the values in its parameters cell.
+    A user's copy has a `path`, and `declared` holds the values in its parameters cell. If the paper
+    is her own too, `paper_file` is the text of its TOML file.
     """
 
     paper: str
     text: str
     path: str = ""  # Text, so that it can travel to a worker on another system.
     declared: str = "{}"
+    paper_file: str = ""
 
     @property
     def inputs(self) -> Inputs:
-        return _inputs(self.paper, self.declared)
+        self.make_known()
+        return _inputs(self.paper, self.declared, self.paper_file)
+
+    def make_known(self) -> None:
+        """Let `load_paper` find a user's own paper in this process."""
+        if self.paper_file:
+            own_papers[self.paper] = self.paper_file
 
     @property
     def edits(self) -> dict[str, Any]:
@@ -120,6 +129,10 @@ def checked_job(
             raise InputError(f"{name} = {given[name]!r}: use {flag} on the command line")
     given = source.edits | dict(given)
     values = source.inputs.check(given)
+    if sheet := files_in(values).get("style_file"):
+        from fishcore.report.style import read_style  # matplotlib would delay a refusal.
+
+        read_style(sheet)
     kinds = tuple(sorted({"png", *Outputs().replace(formats=formats.lower()).formats}))
     return Job(source, {name: values[name] for name in given}, kinds, timeout, brief)
 
@@ -136,7 +149,15 @@ def source_of(name: str, brief: bool = False) -> Source:
             f"{name!r} never calls report.start: begin from a notebook that `fishcore copy` wrote"
         )
     declared = json.dumps(_declared(name, code), default=str)
-    source = Source(load_paper(paper).key, nbformat.writes(notebook), str(path), declared)
+    beside, paper_file = path.with_name(f"{paper}.toml"), ""
+    if paper not in paper_keys():
+        if not beside.is_file():
+            raise InputError(
+                f"{unknown_name('paper', paper, paper_keys())} For a paper of your own, put"
+                f" {beside.name} beside the notebook"
+            )
+        paper_file = read_paper_file(beside)
+    source = Source(paper, nbformat.writes(notebook), str(path), declared, paper_file)
     source.places_to_run(notebook.cells, brief)  # Refuses a brief run that has no answer.
     return source
 
@@ -168,7 +189,7 @@ def paper_started_in(notebook: Any) -> str | None:
 
 
 @cache
-def _inputs(paper: str, declared: str) -> Inputs:
+def _inputs(paper: str, declared: str, _paper_file: str) -> Inputs:
     return inputs_of(paper).with_own(json.loads(declared))
 
 

@@ -1,5 +1,6 @@
 """Files of parameters: the YAML that `-f` names, and the table of a sweep."""
 
+import hashlib
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from fishcore import plain_yaml
+from fishcore import plain_yaml, results
 from fishcore.data.headers import plain_name
 from fishcore.data.numerals import cell_at, is_number, read_numbers
 from fishcore.data.sheets import (
@@ -42,8 +43,22 @@ def read_parameter_file(path: Path) -> dict[str, Any]:
     return values or {}
 
 
-def as_parameter_file(values: Mapping[str, Any]) -> bytes:
-    return yaml.safe_dump(dict(values), default_flow_style=False, allow_unicode=True).encode()
+def with_the_runs_copies(path: Path, values: Mapping[str, Any]) -> dict[str, Any]:
+    """If `path` is a run's own parameter file, each file that the run read is the copy beside it."""
+    if path.name != results.PARAMETERS_FILE or not path.with_name(results.FILE_NAME).exists():
+        return {}
+    saved, found = results.read_results(path.parent), {}
+    for name, kept in saved.get("copies", {}).items():
+        if values.get(name) != saved["parameters"][name]:  # The user has named another file.
+            continue
+        copy = path.with_name(kept["name"])
+        if not copy.is_file() or hashlib.sha256(read_bytes(copy)).hexdigest() != kept["sha256"]:
+            raise InputError(
+                f"{str(copy)!r} {'has changed' if copy.is_file() else 'has gone'} since that run:"
+                f" put it back, or name the file to use with -p {name} FILE"
+            )
+        found[name] = str(copy)
+    return found
 
 
 def read_parameter_table(

@@ -101,6 +101,9 @@ def _describe(outputs: Path, tell: Tell) -> None:
     tell(f"{paper}: saved in {outputs}")
     for name, value in results["results"].items() if results.get("brief") else ():
         tell(f"  {name} = {readable(value)}")
+    if conclusion := results.get("conclusion") if results.get("brief") else None:
+        verdict = {True: "holds", False: "fails", None: "cannot be judged"}[conclusion["holds"]]
+        tell(f"  the main statement {verdict}: {conclusion['says']}")
     if fitted := ", ".join(results["fitted"]):
         tell(
             f"{paper}: fitted {fitted}. Any price or cost not given is still the paper's, in its units."

@@ -3,7 +3,9 @@
 import csv
 import io
 import json
+import textwrap
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +15,23 @@ import pandas as pd
 from fishcore.batch.cases import Case
 from fishcore.batch.jobs import Failure
 from fishcore.papers import load_paper
+from fishcore.papers.inputs import files_in
 from fishcore.report.figures import image_files
 from fishcore.report.plots import figure_of, new_axes, plain
-from fishcore.report.sentences import about as rounded
+from fishcore.report.style import use_style
 from fishcore.results import read_results
+from fishcore.text import about as rounded
 from fishcore.text import for_spreadsheet, readable
 
-SUMMARY = "summary.csv"
+SUMMARY, _HOLDS = "summary.csv", "holds"
 _MOST_PANELS, _MOST_LINES, _MOST_TICKS = 6, 6, 10
+_CROSS: dict[str, Any] = {
+    "marker": "X",
+    "color": "black",
+    "mec": "white",
+    "ls": "",
+    "markersize": 11,
+}
 
 
 def summary_rows(
@@ -53,6 +64,8 @@ def _row(
     elif case.folder in outcomes:
         saved = read_results(folder / case.folder / case.job.paper)
         status, message, numbers = "ok", " ".join(saved["doubts"]), saved["results"]
+        if conclusion := saved.get("conclusion"):
+            numbers = numbers | {_HOLDS: conclusion["holds"]}
         if saved.get("brief"):
             numbers = numbers | {"brief": True}
         values |= {name: saved["parameters"][name] for name in saved["fitted"]}
@@ -75,11 +88,18 @@ def plot_files(cases: Sequence[Case], rows: list[dict[str, Any]]) -> dict[str, b
     for name in names:
         if table[name].dtype.kind not in "if":
             table[name] = [plain(readable(value)[-30:]) for value in table[name]]
-    table = table.reindex(columns=[*names, paper.headline]).dropna()
+    table = table.reindex(columns=[*names, paper.headline, _HOLDS])
+    table = table.dropna(subset=[*names, paper.headline])
+    use_style(files_in(job.parameters).get("style_file"))
     titles = {n: plain(f"{n} ({about[n]['unit']})" if about[n]["unit"] else n) for n in names}
     draw = _map if len(names) == 2 and len(table) else _panels
     ax = draw(table, titles, paper.headline)
-    ax.set_title(f"{paper.label}: {len(table)} of {len(cases)} runs have a result")
+    ax.set_title(plain(f"{paper.label}: {len(table)} of {len(cases)} runs have a result"))
+    if table[_HOLDS].notna().any():
+        says = paper.claims[paper.main].says.partition(" (")[0]
+        verdict = "holds in every run." if table[_HOLDS].all() else "fails where there is a ×."
+        words = textwrap.fill(f"“{says}” {verdict}", int(13 * figure_of(ax).get_figwidth()))
+        figure_of(ax).supxlabel(plain(words), fontsize="medium")
     return image_files("summary", figure_of(ax), job.formats)
 
 
@@ -98,6 +118,9 @@ def _panels(table: pd.DataFrame, titles: dict[str, str], result: str) -> Any:
             label = ", ".join(f"{n} = {readable(v)}" for n, v in zip(others, values, strict=True))
             ordered = group.sort_values(name)
             ax.plot(ordered[name], ordered[result], marker="o", label=label)
+            _mark_flips(ax, ordered[name], ordered[_HOLDS])
+        fails = table[table[_HOLDS].eq(False)]
+        ax.plot(fails[name], fails[result], **_CROSS)
         if groups and others:
             ax.legend()
         if table[name].dtype.kind not in "if":  # The house style would number the ticks.
@@ -108,16 +131,32 @@ def _panels(table: pd.DataFrame, titles: dict[str, str], result: str) -> Any:
     return axes[0]
 
 
+def _mark_flips(ax: Any, values: pd.Series, holds: pd.Series) -> None:
+    """Shade each stretch of a line over which the main statement changes."""
+    known = [(value, held) for value, held in zip(values, holds, strict=True) if pd.notna(held)]
+    for (left, before), (right, after) in pairwise(known if values.dtype.kind in "if" else []):
+        if before != after:
+            ax.axvspan(left, right, color="0.5", alpha=0.2, linewidth=0)
+            place = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "top"}
+            ax.text((left + right) / 2, 0.98, "it flips", **place)
+
+
 def _map(table: pd.DataFrame, titles: dict[str, str], result: str) -> Any:
     """A cell for each run of a grid, blank where one failed; a dot for each of scattered runs."""
     across, up = titles
     ax = new_axes(titles[across], titles[up], figsize=(7.2, 4.6))
     grid = table.pivot_table(result, index=up, columns=across)
+    fails = table[table[_HOLDS].eq(False)]
     if grid.size > 3 * len(table):
         drawn = ax.scatter(table[across], table[up], c=table[result], s=70, edgecolors="0.3")
         ax.margins(0.05)
+        ax.plot(fails[across], fails[up], **_CROSS)
     else:
         drawn = ax.imshow(grid, origin="lower", aspect="auto", interpolation="nearest")
+        cells = grid.columns.get_indexer(fails[across]), grid.index.get_indexer(fails[up])
+        ax.plot(
+            cells[0] + 0.3, cells[1] + 0.3, **_CROSS | {"markersize": 8}, scalex=False, scaley=False
+        )
         for axis, values in ((ax.xaxis, grid.columns), (ax.yaxis, grid.index)):
             places = range(0, len(values), -(-len(values) // _MOST_TICKS))
             axis.set_ticks(places, [readable(values[place], ".6g") for place in places])

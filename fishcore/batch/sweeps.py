@@ -20,7 +20,6 @@ from fishcore import folders
 from fishcore.batch.cases import Case
 from fishcore.batch.execute import connect, side_by_side, stopping
 from fishcore.batch.jobs import Failure, Job, digest, library_digest, versions
-from fishcore.batch.parameter_files import as_parameter_file
 from fishcore.batch.runs import Tell, deliver
 from fishcore.batch.summary import SUMMARY, as_summary, plot_files, summary_rows
 from fishcore.data.sheets import read_bytes
@@ -66,7 +65,6 @@ def run_sweep(
                 if delivery.failure and stopping.is_set():
                     continue
                 if not delivery.failure:
-                    delivery.files["parameters.yaml"] = as_parameter_file(to_do[name].parameters)
                     delivery.files[RECEIPT] = _receipt(delivery.files, prints[name])
                 failure = outcomes[name] = deliver(delivery, folder / name, to_do[name], tell)
                 tell(f"[{len(outcomes)}/{len(by_folder)}] {name}: {'failed' if failure else 'ok'}")
@@ -121,6 +119,7 @@ def fingerprints(jobs: list[Job]) -> list[str]:
     """For each job, a digest of all that decides the outputs of its full run."""
     cells = nbformat.reads(jobs[0].source.text, 4).cells
     code = digest([library_digest(), versions(), [cell.source for cell in cells]])
+    code += jobs[0].source.paper_file
     paths = {path for job in jobs for path in files_in(job.parameters).values()}
     data = {path: hashlib.sha256(read_bytes(path)).hexdigest() for path in paths}
 

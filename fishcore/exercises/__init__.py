@@ -4,6 +4,7 @@ The right answers are computed here and not in the notebooks, so that no student
 """
 
 import os
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
@@ -15,6 +16,16 @@ from fishcore.exercises._answers import EXERCISES, Answer
 __all__ = ["check"]
 
 _RIGHT = "That is right."
+_cases: dict[str, tuple[Any, ...]] = {}
+
+
+def set_case(lesson: str, models: list[Any], values: Mapping[str, Any]) -> None:
+    """`report.start` names the fishery, so that no variable of a student's can change it.
+
+    While nbgrader runs the notebook, a second start cannot change it either.
+    """
+    if lesson not in _cases or not os.environ.get("NBGRADER_EXECUTION"):
+        _cases[lesson] = (*models, *([values["depletion"]] if lesson == "harvest_rules" else []))
 
 
 def check(lesson: str, number: int, answer: Any, *fishery: Any) -> None:
@@ -27,14 +38,18 @@ def check(lesson: str, number: int, answer: Any, *fishery: Any) -> None:
         lesson: The notebook's name, such as "conrad1990".
         number: The exercise's number.
         answer: One number, or None if there is no answer yet.
-        *fishery: What the notebook passes to say which fishery the exercise is about.
+        *fishery: The model that the exercise is about, if not that of the lesson's run.
     """
     if (lesson, number) not in EXERCISES:
         raise InputError(f"exercise {number!r} of {lesson!r} has no check: see the notebook's text")
+    if not (fishery or lesson in _cases or lesson in ("start_here", "own_model")):
+        raise InputError("the lesson's run has not started: run all cells")
     try:
-        verdict = _verdict(answer, number, EXERCISES[lesson, number], fishery)
+        verdict = _verdict(
+            answer, number, EXERCISES[lesson, number], fishery or _cases.get(lesson, ())
+        )
     except (InputError, ConvergenceError) as error:
-        verdict = f"This exercise cannot be checked for the chosen fishery: {error}."
+        verdict = f"This exercise cannot be checked for this fishery: {error}."
     if verdict != _RIGHT and os.environ.get("NBGRADER_EXECUTION"):
         raise AssertionError(verdict)
     print(verdict)

@@ -20,26 +20,29 @@ class Answer(NamedTuple):
     amount: float = 1e-9
 
 
-def _whales_target(_rate: float, capacity: float, delta: float) -> Answer:
+def _whales_target(_rate: float = 1, capacity: float = 100, delta: float = 0.05) -> Answer:
     hint = "use the formula for the target with the whales' r. An escapement cannot be negative."
     return Answer(max(capacity / 2 * (1 - delta / 0.1), 0), hint)
 
 
-def _target_with_a_rising_price(rate: float, capacity: float, delta: float) -> Answer:
+def _target_with_a_rising_price(
+    rate: float = 1, capacity: float = 100, delta: float = 0.05
+) -> Answer:
     hint = "the higher price multiplies the second year's catch, and so it multiplies G'(s) too."
-    return Answer(max(capacity / 2 * (1 + (1 - (1 + delta) / 1.1) / rate), 0), hint, 0.005)
+    target = max(capacity / 2 * (1 + (1 - (1 + delta) / 1.1) / rate), 0)
+    return Answer([target, round(target)], hint, 0.003)
 
 
-def _target_with_larger_shocks(rate: float, capacity: float, delta: float) -> Answer:
+def _target_with_larger_shocks(
+    rate: float = 1, capacity: float = 100, delta: float = 0.05
+) -> Answer:
     stocks = np.linspace(0, 1.5 * capacity, 601)
     grown, values = stocks + rate * stocks * (1 - stocks / capacity), np.zeros_like(stocks)
     for _ in range(300):
         later = np.mean([np.interp(z * grown, stocks, values) for z in (0.5, 1, 1.5)], axis=0)
         kept = later / (1 + delta) - stocks
         values = stocks + np.maximum.accumulate(kept)
-    hint = (
-        "change shocks, run value_iteration again, and read the best escapement at a large stock."
-    )
+    hint = "give value_iteration the larger shocks, and read the best escapement at a large stock."
     return Answer(stocks[kept.argmax()], hint, 0, 0.5 + stocks[1])
 
 
@@ -75,8 +78,8 @@ def _best_rate_alone(model: mixed_stocks.Model) -> Answer:
 
 def _gain_from_fishing_apart(model: mixed_stocks.Model) -> Answer:
     together = mixed_stocks.solve(model).average_yield
-    apart = sum(mixed_stocks.solve(model.only([stock])).average_yield for stock in (0, 1))
-    hint = "add the yields of the two stocks alone, and subtract their yield together."
+    apart = sum(mixed_stocks.solve(model.only([i])).average_yield for i in range(model.stocks))
+    hint = "add the yields of the stocks alone, and subtract their yield together."
     return Answer(apart - together, hint, 0.03, 0.002 * apart + 1e-9)
 
 

@@ -412,7 +412,7 @@ class _Year:
         if (new < old).any():
             best = self.choice(np.where(new < old, last.escapement, best.escapement))
         size = np.abs(old) + np.abs(future[len(future) // 2 :]).mean() + 1e-300
-        return best, float(max(((new - old) / size).max(), 0))
+        return best, float((np.clip(new - old, 0, 1e6 * size.clip(max=1e290)) / size).max())
 
     def last_but_one(self) -> Array:
         """W if next year were the last, which is a good first guess."""

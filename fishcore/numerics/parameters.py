@@ -3,6 +3,8 @@
 import re
 import reprlib
 from collections.abc import Mapping
+from html import escape
+from inspect import cleandoc
 from types import FunctionType, UnionType
 from typing import Any, ClassVar, Literal, Self, Union, get_args, get_origin
 
@@ -12,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationIn
 
 from fishcore import plain_yaml
 from fishcore.errors import InputError, unknown_name
+from fishcore.text import readable
 
 _BRIEF = reprlib.Repr()
 _BRIEF.maxlevel, _BRIEF.maxstring, _BRIEF.maxother = 2, 80, 80
@@ -46,6 +49,46 @@ class Parameters(BaseModel):
             super().__init__(**values)
         except ValidationError as failure:
             raise InputError(_one_line(failure, values)) from None
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **_: Any) -> None:
+        """`help` and the book's reference list the fields."""
+        lines = [cleandoc(cls.__doc__ or ""), "", "Args:"]
+        for name, field in cls.model_fields.items():
+            about = cls.describe(name)
+            notes = ", ".join(filter(None, [about.get("symbol"), about.get("unit")]))
+            default = f" Default: {readable(field.default, 'g') or None}" * (
+                not field.is_required()
+            )
+            default += ", assumed." if about.get("assumed") else "." * bool(default)
+            lines.append(f"    {name}: {about['meaning']}{f' ({notes})' * bool(notes)}.{default}")
+        cls.__doc__ = "\n".join(lines)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in type(self).model_fields:
+            raise InputError(
+                f"a model never changes: make another, with model.replace({name}={_BRIEF.repr(value)})"
+            )
+        super().__setattr__(name, value)
+
+    def __str__(self) -> str:
+        rows = self._as_rows()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+    def _repr_html_(self) -> str:
+        cell = '<td style="text-align:left">{}</td>'
+        rows = ("".join(cell.format(escape(text)) for text in row) for row in self._as_rows())
+        body = "".join(f"<tr>{row}</tr>" for row in rows)
+        return f'<table class="tex2jax_ignore mathjax_ignore">{body}</table>'
+
+    def _as_rows(self) -> list[tuple[str, ...]]:
+        rows: list[tuple[str, ...]] = [("Field", "Value", "Unit", "Symbol", "Meaning")]
+        for name, value in self:
+            shown = getattr(value, "__name__", None) or readable(value, ",.10g")
+            about = (self.describe(name).get(part) or "" for part in ("unit", "symbol", "meaning"))
+            rows.append((name, shown, *about))
+        return rows
 
     def __hash__(self) -> int:
         """A user's function may have no hash."""

@@ -6,11 +6,14 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, get_args
 
-from fishcore.errors import unknown_name
+from pydantic import ValidationError
+
+from fishcore.errors import InputError, unknown_name
 from fishcore.papers.printed import Cause, Claim, Entry, Table
 
 _HERE = Path(__file__).parent
-FIRST_LESSON = "start_here"  # A notebook with no paper, no parameters and no saved outputs.
+# Notebooks with no paper, no parameters and no saved outputs.
+FIRST_LESSON, LAST_LESSON = "start_here", "own_model"
 SCORECARD = (
     "Table cells that match",
     "Other claims that match",
@@ -31,13 +34,25 @@ class Setting(Entry):
     printed: float | None = None  # The paper's own value, where the default only says "choose one".
 
 
+class Result(Entry):
+    """A number that a notebook records."""
+
+    meaning: str
+    unit: str = ""
+
+
 class Paper(Entry):
+    """`main` is the id of its main statement. `own_text` is the file itself, if it is a user's."""
+
     key: str
+    own_text: str = ""
     label: str
     title: str
     headline: str
+    main: str = ""
     seconds: float = 0  # Roughly how long a run takes.
-    models: list[str]
+    models: list[str] = []
+    results: dict[str, Result] = {}
     settings: dict[str, Setting] = {}
     claims: dict[str, Claim] = {}
     tables: dict[str, Table] = {}
@@ -45,7 +60,7 @@ class Paper(Entry):
 
     @property
     def notebook(self) -> Path:
-        return shipped_folder("notebooks") / f"{self.key}.ipynb"
+        return (Path() if self.own_text else shipped_folder("notebooks")) / f"{self.key}.ipynb"
 
     @cached_property
     def all_claims(self) -> dict[str, Claim]:
@@ -91,8 +106,37 @@ def paper_keys() -> list[str]:
     return sorted((path.stem for path in _HERE.glob("*.toml")), key=lambda key: (key[-4:], key))
 
 
-@cache
+#: The text of a user's own papers by key, as a command found them beside their notebooks.
+own_papers: dict[str, str] = {}
+
+
 def load_paper(key: str) -> Paper:
-    if key not in paper_keys():
+    """One of ours, or else a user's own, whose file is in the working folder."""
+    if key in paper_keys():
+        return _parsed(key, "")
+    if key not in own_papers and not (key.isidentifier() and Path(f"{key}.toml").is_file()):
         raise unknown_name("paper", key, paper_keys())
-    return Paper(key=key, **tomllib.loads((_HERE / f"{key}.toml").read_text(encoding="utf-8")))
+    return _parsed(key, own_papers.get(key) or read_paper_file(Path(f"{key}.toml")))
+
+
+def read_paper_file(path: Path) -> str:
+    from fishcore.data.sheets import decode, read_bytes  # pandas would delay `fishcore list`.
+
+    return decode(read_bytes(path)) + "\n"
+
+
+@cache
+def _parsed(key: str, own_text: str) -> Paper:
+    text = own_text or (_HERE / f"{key}.toml").read_text(encoding="utf-8")
+    try:
+        paper = Paper(**tomllib.loads(text) | {"key": key, "own_text": own_text})
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f'{key}.toml: {error}; write `name = "text"` or `name = 1.5`') from None
+    except ValidationError as failure:
+        first = failure.errors()[0]
+        place = ".".join(map(str, first["loc"][:3]))
+        raise InputError(f"{key}.toml: {place}: {first['msg']}; see Adding a paper") from None
+    statements = [name for name, claim in paper.claims.items() if claim.kind == "statement"]
+    if paper.main and paper.main not in statements:
+        raise InputError(f"{key}.toml: main = {paper.main!r} must name a claim that is a statement")
+    return paper

@@ -39,20 +39,16 @@ def certain(model: Model) -> Model:
 class Variations:
     """The fisheries of the paper's figures, as they are to its base case.
 
+    `base` is the fishery itself, with the paper's fixed price and its owner who does not mind risk.
     `kg` and `boat` are the scales of stock and fleet. Both are 1 at the paper's parameters.
     """
 
     def __init__(self, model: Model, optimum: Callable[[Model], Any]) -> None:
+        self.base = model = model.replace(price_flexibility=0, risk_aversion=0)
+        self._optimum = optimum
         self.boat = Model().vessel_power / model.vessel_power
         self.kg = min(model.max_recruitment, (model.unfished_stock or np.inf) / 0.7) / 7
-        self.calm, slower = scaled(model, noise_sd=0.2 / 0.58), scaled(model, productivity=14 / 42)
-        if not optimum(scaled(slower, capital_cost=0.5)).target_capacity(10 * self.kg):
-            slower = (
-                model  # The slower stock supports no fleet, so there would be nothing to compare.
-            )
-        self.costs = [scaled(slower, capital_cost=share) for share in (0.0832 / 0.47, 0.5, 1)]
-        self.cheap, mortality = self.costs[0], model.natural_mortality * model.season_length
-        self.slow = self.cheap.replace(productivity=3.82 * np.exp(mortality - 1.3))
+        self.calm = scaled(model, noise_sd=0.2 / 0.58)
         self.growths = [scaled(model, productivity=a / 42) for a in (14, 42, 140, 560)]
         rates = 0, model.depreciation, min(model.depreciation * 4 / 3, 1)
         self.wear = [model.replace(depreciation=rate) for rate in rates]
@@ -62,6 +58,27 @@ class Variations:
         self.ricker = model.replace(
             recruitment_curve="ricker", productivity=3.172, natural_mortality=0
         )
+
+    @cached_property
+    def slower(self) -> Model:
+        """A third of the productivity, unless that would support no fleet to compare."""
+        slower = scaled(self.base, productivity=14 / 42)
+        pays = self._optimum(scaled(slower, capital_cost=0.5)).target_capacity(10 * self.kg)
+        return slower if pays else self.base
+
+    @property
+    def costs(self) -> list[Model]:
+        return [scaled(self.slower, capital_cost=share) for share in (0.0832 / 0.47, 0.5, 1)]
+
+    @property
+    def cheap(self) -> Model:
+        return self.costs[0]
+
+    @property
+    def slow(self) -> Model:
+        """Cheap boats, and a stock that grows by 4% a year at best."""
+        mortality = self.base.natural_mortality * self.base.season_length
+        return self.cheap.replace(productivity=3.82 * np.exp(mortality - 1.3))
 
 
 class Curves(NamedTuple):
@@ -249,6 +266,12 @@ class Claims(Judge):
 
     def prawn_capacity(self) -> float:
         return self.optimum(self.model).quasi_equilibrium().capacity
+
+    def noise_adds_boats(self) -> Statement:
+        model = self.models[0]
+        rest = self.optimum(model).quasi_equilibrium()
+        gap = self.effect(model, rest.escapement)
+        return gap > 1e-3 * rest.capacity, f"Δh = {gap:+.2f}, in a fleet of {rest.capacity:,.1f}"
 
     def few_below_target(self) -> Statement:
         cloud = self.cloud(self.model)

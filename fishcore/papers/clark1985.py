@@ -27,6 +27,26 @@ def with_noise(model: Model, sd: float) -> Model:
     return model.replace(noise_sd=sd, log_mean=np.log(model.unfished_stock) - sd**2 / 2)
 
 
+def highest_cost(model: Model) -> float:
+    """The cost of capacity under which a first fleet pays, if none pays at the model's own."""
+    cheap, dear = np.log(model.capacity_cost) - np.array([60, 0])
+    for _ in range(18):
+        middle = (cheap + dear) / 2
+        pays = optima(model.replace(capacity_cost=np.exp(middle)))[0] > 0
+        cheap, dear = (middle, dear) if pays else (cheap, middle)
+    return float(np.exp(cheap))
+
+
+def with_a_paying_fleet(model: Model) -> Model:
+    """The fishery itself, or with cheaper boats if it would have none to compare."""
+    return model if optima(model)[0] > 0 else model.replace(capacity_cost=highest_cost(model) / 3)
+
+
+def as_a_school(model: cohort.Model) -> cohort.Model:
+    """The stock of Figure 6."""
+    return model.replace(schooling=True, first_capture_age=1)
+
+
 class Revenues(NamedTuple):
     """A cohort stock's revenue at each capacity, without noise and with it."""
 
@@ -75,7 +95,7 @@ class Claims(Judge):
 
     @property
     def school(self) -> Revenues:
-        return self.revenues(self.schaefer.replace(schooling=True, first_capture_age=1))
+        return self.revenues(as_a_school(self.schaefer))
 
     @property
     def hasty(self) -> Model:

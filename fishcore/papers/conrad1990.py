@@ -1,14 +1,16 @@
 """What Conrad (1990) claims, computed for a run's fishery."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fishcore.data import production_functions
+from fishcore.data import Fit, production_functions
 from fishcore.data.regression import Regression
 from fishcore.models.adaptive_catch import Model, equilibrium, rule
 from fishcore.numerics.arrays import Array
+from fishcore.papers.catalogue import load_paper
 from fishcore.papers.judging import FAIR, Judge, Statement
 
 # The subcases of Table 4, as multiples of the base case.
@@ -27,24 +29,65 @@ _SUBCASES = {
 }
 
 
+class Situation(NamedTuple):
+    """What the model leaves to the year at hand.
+
+    Attributes:
+        biomass: This year's.
+        low_biomass: The lowest of Table 4.
+        largest_fleet: The most vessels to be had.
+        record: Catch, biomass and effort by year. It is the user's if hers has effort, and else Table 1.
+        replayed: A fishery and its longest unbroken record, which are the user's if she has data.
+    """
+
+    biomass: float
+    low_biomass: float
+    largest_fleet: float
+    record: pd.DataFrame
+    replayed: tuple[Model, pd.DataFrame]
+
+    @property
+    def good_year(self) -> float:
+        return 1.5 * self.low_biomass
+
+
+def situation(model: Model, fit: Fit | None, biomass: float = 0, fleet: float = 0) -> Situation:
+    """A `biomass` or `fleet` of 0 comes from the data, or else has the proportions of whiting in 1989."""
+    record = (
+        load_paper("conrad1990").tables["table01"].frame().rename(index=int).rename_axis("year")
+    )
+    whiting, usual, replayed = Model(), model.unfished_biomass, (Model(), record)
+    newest = record["biomass"].iloc[-1] * usual / whiting.unfished_biomass
+    if fit and fit.history is not None:
+        newest, past = fit.history["stock"].iloc[-1], fit.history.dropna()
+        stretch = (past.index.to_series().diff() != 1).cumsum()
+        past = past[stretch == stretch.mode().iloc[-1]].rename(columns={"stock": "biomass"})
+        usual, replayed = newest or usual, (model, past)
+    most = record["effort"].max() * whiting.catchability / model.catchability
+    most = max(most, rule(model, newest).effort)
+    if fit and fit.table is not None and "effort" in fit.table:
+        record = fit.table.set_index("year")
+        most = record["effort"].max()
+    return Situation(biomass or newest, biomass or usual, fleet or round(most, 8), record, replayed)
+
+
 class Claims(Judge):
     @property
     def model(self) -> Model:
         return self.models[0]
 
     @cached_property
+    def this_year(self) -> Situation:
+        given = self.values["survey_biomass"], self.values["largest_fleet"]
+        return situation(self.model, self.fit, *given)
+
+    @property
     def record(self) -> pd.DataFrame:
-        has_effort = self.data is not None and "effort" in self.data
-        return self.data if has_effort else self.printed("table01")
+        return self.this_year.record
 
     @cached_property
     def fits(self) -> dict[str, Regression]:
         return production_functions(self.record)
-
-    @property
-    def lowest_survey(self) -> float:
-        """In the paper it is the unfished biomass."""
-        return self.values["survey_biomass"] or self.model.unfished_biomass
 
     def subcase(self, name: str) -> Model:
         field, factor = _SUBCASES.get(name, ("price", 1))
@@ -103,8 +146,13 @@ class Claims(Judge):
     def effort_less_than_proportional(self) -> Statement:
         return np.diff(self.rises_in_effort()).max() < 0, "the bend of E(X), at 99 points"
 
+    def flexible_fleet(self) -> Statement:
+        steady = equilibrium(self.model).effort
+        good = rule(self.model, 1.5 * self.model.unfished_biomass).effort
+        return good > (1 + FAIR) * steady, f"{good:,.1f} vessels against {steady:,.1f}"
+
     def average_yield(self) -> float:
-        surveys = self.lowest_survey * np.array([1, 1.5, 2])
+        surveys = self.this_year.low_biomass * np.array([1, 1.5, 2])
         cases = map(self.subcase, "ABCDEFGHIJK")
         return float(np.mean([[equilibrium(m).catch, *rule(m, surveys).catch] for m in cases]))
 
@@ -141,6 +189,6 @@ class Claims(Judge):
         return gap < 0.3, f"{gap:.0%} away"
 
     def resembles_1989(self) -> Statement:
-        advice, latest = rule(self.model, 1.5 * self.lowest_survey), self.record.iloc[-1]
+        advice, latest = rule(self.model, self.this_year.good_year), self.record.iloc[-1]
         unlike = np.abs(np.array(advice) / latest[["effort", "catch"]] - 1).max()
         return unlike < 0.15 * FAIR, f"fleet and catch within {unlike:.0%}"

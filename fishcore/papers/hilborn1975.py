@@ -19,9 +19,61 @@ _SHARES = np.array([0, 0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98, 1])  # Of stock 1 
 _RATES, _LEVELS, _YEARS = np.arange(18) * 0.05, 20, 20
 
 
+def weakest_and_strongest(model: Model) -> list[int]:
+    """The places of the least and the most productive stock. A lone stock is both."""
+    return np.argsort(model.productivity, kind="stable")[[0, -1]].tolist()
+
+
+def target_by_mix(solution: Solution, coarser: Solution) -> tuple[Array, Array]:
+    """Shares of the weakest stock in the run, and the total escapement to aim for at each.
+
+    The other stocks keep their steady mix. The shares stop where a `coarser` grid gives another
+    target, or where the target nears the largest run that the curves can give.
+    """
+    model = solution.model
+    weak, steady = weakest_and_strongest(model)[0], equilibrium(model, keep_all=True).runs
+    own, ample = np.eye(model.stocks)[weak], 10 * sum(model.replacement)
+    rest = (1 - own) * (steady + 1e-6 * np.array(model.replacement))
+
+    def mixes(shares: Array) -> Array:
+        return np.outer(shares, own) + np.outer(1 - shares, rest / (rest.sum() or 1))
+
+    def targets(found: Solution, shares: Array) -> Array:
+        return ample * (1 - found.harvest_rate(ample * mixes(shares)))
+
+    shares, usual = np.arange(1, 100) / 100, steady[weak] / steady.sum()
+    if model.stocks == 1:
+        return shares, targets(solution, np.ones(99))
+    if model.recruitment_curve != "ricker":  # That one turns any escapement into a run on the grid.
+        tried = 1 / (1 + np.geomspace(1e4, 1e-4, 81))
+        opens = targets(solution, tried) < 0.9 * np.min(model.largest_runs / mixes(tried), axis=-1)
+        nearest = tried[np.argmin(np.abs(tried - usual) + ~opens)]
+        shares = np.linspace(*_around(nearest, tried[~opens] if opens.any() else tried[:0]), 101)[
+            1:-1
+        ]
+    ours, place = targets(solution, shares), np.arange(1, 100) / 100
+    allowed = np.where(np.abs(place - 0.5) > 0.3, 0.015, 0.03) * ours.max()
+    middle = np.interp(usual, shares, place).clip(0.25, 0.75)
+    is_unsettled = (np.abs(ours - targets(coarser, shares)) > allowed) & (
+        abs(place - middle) > 0.05
+    )
+    least, most = _around(middle, place[is_unsettled])
+    kept = (max(least, 0.02 * (model.stocks > 2)) < place) & (place < most)
+    return shares[kept], ours[kept]
+
+
+def on_a_coarser_grid(model: Model, levels: int, rates: int) -> Solution:
+    fewer = max(int(0.7 * levels), 5) if levels else (70, 70, 21, 12, 8)[model.stocks - 1]
+    return mixed_stocks.solve(model, levels=fewer, rates=rates)
+
+
+def _around(share: float, ends: Array) -> tuple[float, float]:
+    return ends[ends < share].max(initial=0), ends[ends > share].min(initial=1)
+
+
 def five_cases(model: Model) -> dict[int, Model]:
     """Table 1, built from the least and the most productive stock."""
-    pair = model.only(np.argsort(model.productivity, kind="stable")[[0, -1]])
+    pair = model.only(weakest_and_strongest(model))
     (low, high), (small, large) = pair.productivity, sorted(pair.replacement)
     middle = round(low + (high - low) * 2 / 3, 10)
     settings = [
@@ -185,8 +237,11 @@ class Claims(Judge):
         )
 
     def figure_1_is_different(self) -> Statement:
-        least = self.widest[:, 2].min()
-        return least > 0.1 * FAIR, f"at least {least:.0%} apart at the widest"
+        model = self.models[0]
+        pair = model if model.stocks == 2 else model.only(weakest_and_strongest(model))
+        targets = _targets(pair, self.optimal(pair).harvest_rate, 10 * sum(pair.replacement))
+        widest = np.abs(targets[1:-1] - 1).max()
+        return widest > 0.1 * FAIR, f"{widest:.0%} apart at the widest"
 
     def case_1_is_identical(self) -> Statement:
         most = self.widest[:, 0].max()

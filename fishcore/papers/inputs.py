@@ -14,11 +14,13 @@ from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 from types import ModuleType
 from typing import Any, Literal
 
 from pydantic import create_model
 
+from fishcore import models
 from fishcore.errors import InputError, unknown_name
 from fishcore.numerics.parameters import Parameters, parameter
 from fishcore.papers.catalogue import Setting, load_paper
@@ -29,6 +31,12 @@ Format = Literal["png", "svg", "pdf", "tex", "html"]
 class Outputs(Parameters):
     output_dir: str = parameter("", "where to save; empty for a new folder under runs/")
     formats: tuple[Format, ...] = parameter(("png",), "svg, pdf or tex, to save beside png and csv")
+
+
+class Style(Parameters):
+    style_file: str = parameter(
+        "", "a matplotlib style sheet, which sets fonts and the figures' width"
+    )
 
 
 class OwnData(Parameters):
@@ -118,7 +126,8 @@ class Inputs:
         """True when nothing is changed but numerical settings, such as a grid or a seed."""
         settings = load_paper(self.key).settings
         return all(
-            name in settings and not settings[name].changes_problem for name in self.changed(values)
+            name == "style_file" or (name in settings and not settings[name].changes_problem)
+            for name in self.changed(values)
         )
 
     def with_own(self, declared: Mapping[str, Any]) -> "Inputs":
@@ -150,19 +159,27 @@ def files_in(values: Mapping[str, Any]) -> dict[str, Path]:
     return {name: Path(os.path.expanduser(str(value))) for name, value in named.items()}  # noqa: PTH111
 
 
-@cache
 def inputs_of(key: str) -> Inputs:
+    return _inputs(key, load_paper(key).own_text)
+
+
+@cache
+def _inputs(key: str, _own_text: str) -> Inputs:
     paper = load_paper(key)
     groups: list[Group] = []
     for name in paper.models:
+        if name not in (known := [found.name for found in iter_modules(models.__path__)]):
+            raise unknown_name("model", name, known)
         module = import_module(f"fishcore.models.{name}")
+        if any(field.is_required() for field in module.Model.model_fields.values()):
+            continue  # The notebook states such a model itself.
         # A later model's field takes the model's name as a prefix where an earlier one has its name.
         taken = {field for group in groups for field in group.fields}
         fields = {f"{name}_{f}" if f in taken else f: f for f in module.Model.model_fields}
         groups.append(Group(module.Model, fields, module))
     declared = {name: _declare(setting) for name, setting in paper.settings.items()}
     settings = create_model("Settings", __base__=Parameters, **declared)
-    for kind in (settings, OwnData, Outputs):
+    for kind in (settings, OwnData, Style, Outputs):
         groups.append(Group(kind, {field: field for field in kind.model_fields}))
     return Inputs(key, groups)
 

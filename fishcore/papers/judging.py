@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from fishcore.data import Fit
 from fishcore.papers.catalogue import Paper
 
 # A number, or whether a statement holds together with the evidence. A statement may be judged under
@@ -32,7 +33,7 @@ class Judge:
         paper: What is printed.
         values: Every parameter of the run.
         models: The run's model for each of the paper's `models`.
-        data: The table that the run was fitted to, if any.
+        fit: The fit to `data_file`, if any.
     """
 
     def __init__(
@@ -40,9 +41,9 @@ class Judge:
         paper: Paper,
         values: Mapping[str, Any],
         models: list[Any],
-        data: pd.DataFrame | None = None,
+        fit: Fit | None = None,
     ) -> None:
-        self.paper, self.values, self.models, self.data = paper, values, models, data
+        self.paper, self.values, self.models, self.fit = paper, values, models, fit
         self._remembered: dict[Any, Callable[..., Any]] = {}
 
     def remember(self, solver: Callable[..., ResultT], **settings: Any) -> Callable[..., ResultT]:
@@ -57,7 +58,7 @@ class Judge:
 def judge_of(paper: Paper) -> type[Judge]:
     """A paper without a module leaves its claims to its notebook."""
     name = f"fishcore.papers.{paper.key}"
-    return import_module(name).Claims if find_spec(name) else Judge
+    return import_module(name).Claims if not paper.own_text and find_spec(name) else Judge
 
 
 def listed(values: Iterable[float], spec: str) -> str:

@@ -221,6 +221,10 @@ class Claims(Judge):
     def recovered_gain_all_high(self) -> float:
         return _gain(self.outcomes(*_SOURCES, belief="inverse"))
 
+    def beats_constant_escapement(self) -> Statement:
+        hers, constant = (each.value for each in self.outcomes(*_SOURCES))
+        return hers > (1 + 0.05 * FAIR) * constant, f"{hers:,.1f} against {constant:,.1f}"
+
     def risk_reduction(self) -> float:
         hers, constant = self.outcomes(*_SOURCES)
         return 100 * (constant.extinction_risk - hers.extinction_risk)

@@ -5,10 +5,37 @@ from typing import Any
 import pandas as pd
 
 from fishcore.report.run import Run
-from fishcore.report.sentences import about, percent, say
+from fishcore.report.sentences import percent, say
 from fishcore.report.tables import show_table
+from fishcore.text import about
 
 _RECKLESS_RISK = 0.25
+
+
+def advised_quota(run: Run, fishery: Any, advice: Any) -> float:
+    """This year's quota under a rule, which is zero if the rule is not safe.
+
+    It records the catch in the long run and the years to rebuild, and raises any doubt.
+
+    Args:
+        run: Takes the results and any doubt.
+        fishery: The `OperatingModel` in which the rule was scored.
+        advice: The `ScoredRule`.
+    """
+    stock = fishery.depletion * fishery.model.carrying_capacity
+    if stock and not advice.safe:
+        run.doubt(_why_none_is_safe(fishery, advice))
+    elif stock and advice.value > 0:
+        run.record(long_run_catch=advice.long_run_catch)
+        if wait := fishery.years_to_rebuild:
+            under_the_rule = advice.years_to_rebuild or 2 * wait
+            run.record(years_to_rebuild=under_the_rule, years_to_rebuild_closed=wait)
+    if fishery.acceptable_risk > _RECKLESS_RISK:
+        run.doubt(
+            f"An acceptable_risk of {100 * fishery.acceptable_risk:g}% lets a rule ruin the stock"
+            " and still count as safe. Set it to 0.05, or near that, before you use this quota."
+        )
+    return float(advice.quota(stock)) if advice.safe else 0.0
 
 
 def state_advice(run: Run, fishery: Any, advice: Any, msy: float, catches: Any = None) -> float:
@@ -23,7 +50,7 @@ def state_advice(run: Run, fishery: Any, advice: Any, msy: float, catches: Any =
     """
     model, unit = fishery.model, run.unit
     stock = fishery.depletion * model.carrying_capacity
-    quota = float(advice.quota(stock)) if advice.safe else 0.0
+    quota = advised_quota(run, fishery, advice)
     rows = {
         "Quota": about(quota, unit),
         "Today's stock": f"{about(stock, unit)}, or {fishery.depletion:.0%} of K",
@@ -35,7 +62,6 @@ def state_advice(run: Run, fishery: Any, advice: Any, msy: float, catches: Any =
         say("Today's stock is too small to measure, so we advise no catch.")
     elif not advice.safe:
         say("No rule is safe for this stock, so we advise no catch.")
-        run.doubt(_why_none_is_safe(fishery, advice))
     elif advice.value > 0:
         say(f"If the survey reads {about(stock)}, we advise a quota of {about(quota, unit)}.")
         rows |= _what_follows(run, fishery, advice)
@@ -50,11 +76,6 @@ def state_advice(run: Run, fishery: Any, advice: Any, msy: float, catches: Any =
             " lean toward the smaller of those stocks and the poorer surveys. That is no guarantee,"
             " since data can mislead, so fit again each year."
         )
-    if fishery.acceptable_risk > _RECKLESS_RISK:
-        run.doubt(
-            f"An acceptable_risk of {100 * fishery.acceptable_risk:g}% lets a rule ruin the stock"
-            " and still count as safe. Set it to 0.05, or near that, before you use this quota."
-        )
     return quota
 
 
@@ -64,12 +85,10 @@ def _what_follows(run: Run, fishery: Any, advice: Any) -> dict[str, str]:
         trigger = about(advice.settings["trigger"] * fishery.model.carrying_capacity, run.unit)
         rate = about(100 * advice.settings["rate"])
         rows["The rule"] = f"{rate}% of the measurement, and a smaller share under {trigger}"
-    run.record(long_run_catch=advice.long_run_catch)
     rows["Catch in the long run"] = f"{about(advice.long_run_catch, run.unit)} a year"
     rows["Value"] = about(advice.value, run.unit)
     if wait:
         under_the_rule = advice.years_to_rebuild or 2 * wait
-        run.record(years_to_rebuild=under_the_rule, years_to_rebuild_closed=wait)
         soonest = "with no fishing" if fishery.closure_is_safe else "at the soonest"
         rows["Years to rebuild"] = f"{under_the_rule} under this rule, and {wait} {soonest}"
     when = f", from year {2 * wait} on" if wait else ""

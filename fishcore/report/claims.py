@@ -15,6 +15,7 @@ from fishcore.results import ClaimRecord, Verdict
 from fishcore.text import readable
 
 _BY_READING = "Another fair reading gives the other verdict."
+_BY_DEFAULT = "It matches at the default settings."
 
 
 class VerdictChanged(AssertionError):
@@ -56,7 +57,7 @@ class Ledger:
         elif agrees[0]:
             verdict, reason = "matches", f"Tolerance: {claim.basis}." if claim.basis else ""
         else:
-            verdict, reason = "differs", claim.differs or "It matches at the default settings."
+            verdict, reason = "differs", claim.differs or _BY_DEFAULT * (not self.paper.own_text)
         fragility = (claim.fragile or _BY_READING * (len(set(agrees)) > 1)) * applicable
         again = recovered[1] if isinstance(recovered, tuple) else readable(recovered)
         self.recovered[claim_id] = "" if recovered is None else again
@@ -83,14 +84,17 @@ class Ledger:
         )
 
     def require_expected_verdicts(self) -> None:
-        """A verdict on record as fragile may flip, on another processor or in an older copy."""
+        """A verdict on record as fragile may flip, on another processor or in an older copy.
+
+        A user who is still reading her own paper has no verdicts on record.
+        """
         surprises = []
         for claim_id, claim in self.paper.all_claims.items():
             expected = "differs" if claim.differs else "matches"
             record = self.records.get(claim_id)
             if record is None:
                 surprises.append(f"{claim_id} was never checked")
-            elif record["verdict"] != expected and not claim.fragile:
+            elif record["verdict"] != expected and not (claim.fragile or self.paper.own_text):
                 found = f"printed {record['printed']}, computed {record['computed']}"
                 surprises.append(f"{claim_id} now {record['verdict']} ({found})")
         if surprises:

@@ -8,14 +8,16 @@ import warnings
 from collections.abc import Collection
 from typing import Any
 
+import matplotlib
 import numpy as np
 import pandas as pd
 from IPython.display import display
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishcore.report import sentences
 from fishcore.report.lettering import make_legible
-from fishcore.report.plots import figure_of
+from fishcore.report.plots import figure_of, note
 from fishcore.report.spacing import lay_out
 
 _NO_DATES: dict[str, dict[str, Any]] = {
@@ -23,7 +25,7 @@ _NO_DATES: dict[str, dict[str, Any]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
-_SCREEN_PIXELS_PER_DOT = 0.68
+_SCREEN_PIXELS_PER_INCH = 102
 _MISSING_GLYPH = r"Glyph (\d+) .* missing from"
 
 
@@ -70,13 +72,15 @@ def show_figure(drawing: Any, caption: str) -> None:
 def show_png(png: bytes, caption: str) -> None:
     image = picture(png, caption)
     display(image["data"], metadata=image["metadata"], raw=True)
-    sentences.caption(caption)
+    if caption:
+        sentences.caption(caption)
 
 
 def picture(png: bytes, description: str) -> dict[str, Any]:
     """The arguments with which IPython's `display` shows a PNG at reading size."""
     (dots,) = struct.unpack(">I", png[16:20])
-    size = {"width": round(dots * _SCREEN_PIXELS_PER_DOT), "alt": description}
+    inches = dots / matplotlib.rcParams["savefig.dpi"]
+    size = {"width": round(inches * _SCREEN_PIXELS_PER_INCH), "alt": description}
     data = {"image/png": base64.b64encode(png).decode(), "text/plain": description}
     return {"data": data, "metadata": {"image/png": size}}
 
@@ -91,7 +95,24 @@ def plotted_numbers(figure: Figure) -> pd.DataFrame:
             series = f"line {number}" if label.startswith("_child") else label.lstrip("_")
             x, y = np.asarray(line.get_xydata()).T
             about = {"panel": panel, "series": series.replace(r"\$", "$")}
-            frames.append(pd.DataFrame({**about, "x": x, "y": y}))
+            labels = {f"{name}_label": _axis_label(ax, name) for name in "xy"}
+            frames.append(pd.DataFrame({**about, "x": x, "y": y, **labels}))
     if not frames:
         raise ValueError("this figure has no lines or markers: pass its numbers as `data`")
     return pd.concat(frames, ignore_index=True)
+
+
+def _axis_label(ax: Axes, name: str) -> str:
+    """A panel that shares an axis may leave its label to another."""
+    sharing = [ax, *getattr(ax, f"get_shared_{name}_axes")().get_siblings(ax)]
+    labels = (getattr(each, f"get_{name}label")() for each in sharing)
+    return " ".join(next(filter(None, labels), "").split()).replace(r"\$", "$")
+
+
+def explain_flat_panels(figure: Figure) -> None:
+    """A panel whose curves all lie on its axis looks empty."""
+    for ax in figure.axes:
+        heights = [line.get_ydata() for line in ax.lines if line.get_transform() == ax.transData]
+        is_explained = any(text.get_gid() == "note" for text in ax.texts)
+        if heights and not is_explained and not any(np.nan_to_num(y).any() for y in heights):
+            note(ax, "Every value here is zero.")

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from fishcore.data import Fit
-from fishcore.report.plots import new_axes, plain
-from fishcore.report.sentences import about
+from fishcore.report.plots import legend_above, new_axes, plain
+from fishcore.text import about
 
 
 def show_fit(run: Any, fit: Fit) -> None:
@@ -85,5 +85,5 @@ def _belief_axes(prior: pd.DataFrame, posterior: pd.DataFrame) -> Any:
         ax.xaxis.set_minor_formatter(NullFormatter())
     for ax in axes.flat[prior.shape[1] :]:
         ax.remove()
-    axes[0, 0].figure.legend(handles=axes[0, 0].lines, loc="outside upper center", ncols=2)
+    legend_above(axes[0, 0])
     return axes[0, 0]

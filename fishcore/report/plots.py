@@ -1,21 +1,23 @@
 """One style for every figure, and labels that sit on the curves."""
 
 import textwrap
-from pathlib import Path
 from typing import Any
 
-import matplotlib.style
+import matplotlib
 import numpy as np
 import pandas as pd
+from IPython import get_ipython
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from fishcore.report.style import in_use, use_style
 from fishcore.text import without_exponent
 
-_LABEL_HEIGHT_POINTS = 11.5
+_LINE_SPACING = 1.25
+_NARROW_PANEL, _NARROW_FIGURE = 2.4, 4.5  # Inches.
 _SAMPLE_POINTS = 38
 _BIG = (1e12, 1e12, "tn"), (1e9, 1e9, "bn"), (1e6, 1e6, "M"), (1e4, 1e3, "k")  # From, size, suffix.
 
@@ -25,6 +27,9 @@ def new_axes(
 ) -> Any:
     """The axes of a new figure in the house style: one, or an array as from `plt.subplots`.
 
+    If a style sheet leaves too little width, the panels are stacked. In a notebook the figure is
+    shown at the end of its cell, unless the cell has shown it.
+
     Args:
         xlabel: The label of every x axis.
         ylabel: The label of every y axis, or with `sharey` of those in the first column.
@@ -32,14 +37,26 @@ def new_axes(
         columns: Columns of panels.
         **options: `figsize` in inches, `xscale`, `yscale`, or keywords for `Figure.subplots`.
     """
-    matplotlib.style.use(["default", Path(__file__).with_name("style.mplstyle")])
-    size = (6.6, 4.0) if rows == columns == 1 else (9.0 if columns > 1 else 6.6, 0.7 + 2.9 * rows)
-    figure = Figure(figsize=options.pop("figsize", size))
+    if not in_use.settings:
+        use_style()
+    usual = (6.6, 4.0) if rows == columns == 1 else (9.0 if columns > 1 else 6.6, 0.7 + 2.9 * rows)
+    (width, height), grid = options.pop("figsize", usual), (rows, columns)
+    if in_use.width:
+        height = max(height * min(in_use.width / width, 1.3), min(height, 0.9 + 1.75 * rows))
+        width = in_use.width
+        # Panels that share an axis by column are read across, and have to stay as they are.
+        if columns > 1 and width / columns < _NARROW_PANEL and options.get("sharex") != "col":
+            grid, height = (rows * columns, 1), 0.2 + 2.2 * rows * columns
+            options.pop("width_ratios", None)
+    figure = Figure(figsize=(width, height))
     FigureCanvasAgg(figure)  # With one renderer for layout and drawing, each text is measured once.
     scales: dict[str, Any] = {
         name: options.pop(name) for name in ("xscale", "yscale") if name in options
     }
-    axes = figure.subplots(rows, columns, subplot_kw=scales, **options)
+    squeeze = options.pop("squeeze", True)
+    axes = figure.subplots(*grid, squeeze=False, subplot_kw=scales, **options).reshape(
+        rows, columns
+    )
     for ax in figure.axes:
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_formatter(_short_number)
@@ -47,7 +64,21 @@ def new_axes(
         ax.set_xlabel(xlabel)
         if not options.get("sharey") or ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             ax.set_ylabel(ylabel)
-    return axes
+    _show_after_the_cell(figure)
+    return axes.squeeze()[()] if squeeze else axes
+
+
+def _show_after_the_cell(figure: Figure) -> None:
+    from fishcore.report.figures import show_figure
+
+    def show(result: Any) -> None:
+        shell.events.unregister("post_run_cell", show)
+        if result.success and figure.get_layout_engine():  # Rendering takes the engine away.
+            show_figure(figure, "")
+
+    shell: Any = get_ipython()
+    if shell:
+        shell.events.register("post_run_cell", show)
 
 
 def figure_of(drawing: Any) -> Figure:
@@ -87,7 +118,6 @@ def mark(
         textcoords="offset points",
         ha="right" if offset[0] < 0 else "left",
         va="top" if offset[1] < 0 else "bottom",
-        fontsize=9,
         zorder=6,
     ).set_in_layout(False)
 
@@ -106,11 +136,10 @@ def note(ax: Axes, text: str) -> None:
     style: dict[str, Any] = {
         "ha": "center",
         "va": "top",
-        "fontsize": 9,
         "style": "italic",
         "bbox": box,
     }
-    wrapped = plain(textwrap.fill(text, 44))
+    wrapped = plain(textwrap.fill(text, min(int(9 * ax.figure.bbox.width / ax.figure.dpi), 44)))
     place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
     ax.annotate(wrapped, (0.5, 0.97), (0, -13 * earlier), gid="note", zorder=7, **place, **style)
 
@@ -142,8 +171,29 @@ def cell_map(
         axis.set_ticks(range(len(names)), list(map(plain, names)))
 
 
+def legend_above(ax: Axes) -> None:
+    """Name the labelled lines of the panel `ax` above its figure, in as many columns as fit."""
+    figure, (lines, names) = figure_of(ax), ax.get_legend_handles_labels()
+    if not names:
+        return
+    names, size = [name.replace("\n", " ") for name in names], matplotlib.rcParams["font.size"] / 72
+    columns = max(int(figure.get_figwidth() / (size * (4.5 + 0.52 * max(map(len, names))))), 1)
+    rows = -(-len(names) // columns)
+    columns = -(-len(names) // rows)
+    figure.legend(lines, names, loc="outside upper center", ncols=columns, columnspacing=1.2)
+    figure.set_figheight(figure.get_figheight() + 1.5 * size * (rows - 1))
+
+
 def label_lines(ax: Axes) -> None:
-    """Write each labelled line's name where it leaves the panel `ax`. Set the axis limits first."""
+    """Write each labelled line's name where it leaves the panel `ax`. Set the axis limits first.
+
+    A narrow figure has no room for long names, and gets a legend.
+    """
+    longest = max((len(name) for name in ax.get_legend_handles_labels()[1]), default=0)
+    is_narrow = figure_of(ax).get_figwidth() < _NARROW_FIGURE
+    if is_narrow and longest > 9 and len(ax.figure.axes) == 1:
+        legend_above(ax)
+        return
     ax.autoscale_view()
     ends = [
         (end, line)
@@ -153,7 +203,7 @@ def label_lines(ax: Axes) -> None:
         and (end := _last_visible_point(ax, line)) is not None
     ]
     ends.sort(key=lambda pair: pair[0][1])
-    gap = _LABEL_HEIGHT_POINTS * ax.figure.dpi / 72 / ax.bbox.height
+    gap = _LINE_SPACING * matplotlib.rcParams["font.size"] * ax.figure.dpi / 72 / ax.bbox.height
     at_right = [(end, line) for end, line in ends if end[0] > 0.97]
     sizes = gap * np.array([str(line.get_label()).count("\n") + 1 for _, line in at_right])
     heights = _spread(np.array([end[1] for end, _ in at_right]), sizes)
@@ -170,7 +220,7 @@ def label_lines(ax: Axes) -> None:
             dash.set(label="_sample", linewidth=1.1, marker="", clip_on=False, **style)
             ax.add_artist(dash)
             x += sample
-        ax.text(x + 0.012, y, str(line.get_label()), va="center", fontsize=9, **style)
+        ax.text(x + 0.012, y, str(line.get_label()), va="center", **style)
 
 
 def _short_number(value: float, _position: float) -> str:

@@ -1,6 +1,5 @@
 """One run of one notebook: its parameters and fit, what it shows and finds, and its saving."""
 
-import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -12,30 +11,32 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fishcore import folders, results
+from fishcore import exercises, folders, plain_yaml, results
 from fishcore.data import Fit
 from fishcore.data.by_model import FITS
 from fishcore.errors import ConvergenceError, InputError, UnknownName, unknown_name
 from fishcore.numerics.parameters import Parameters
 from fishcore.papers import load_paper
+from fishcore.papers.catalogue import Result
+from fishcore.papers.doubts import DOUBTS, at_odds
 from fishcore.papers.inputs import Inputs, Outputs, files_in, inputs_of
 from fishcore.papers.judging import Finding, Judge, judge_of
-from fishcore.report import sentences, widgets
+from fishcore.report import saving, sentences, widgets
 from fishcore.report.cells import Cells, Namespace, StaleRun, cells_of
 from fishcore.report.claims import Ledger, beside_ours, significant
-from fishcore.report.figures import image_files, plotted_numbers, show_png
+from fishcore.report.figures import explain_flat_panels, image_files, plotted_numbers, show_png
 from fishcore.report.fits import show_fit
 from fishcore.report.plots import figure_of, new_axes, note, plain
-from fishcore.report.sentences import about, say
+from fishcore.report.sentences import say
+from fishcore.report.style import use_style
 from fishcore.report.tables import Specs, as_csv, as_latex, in_full, show_table
+from fishcore.text import about
 
 ModelT = TypeVar("ModelT", bound=Parameters)
 ResultT = TypeVar("ResultT")
 
 _FILE_UNIT = "file's units"
 _UNRELIABLE = "Illustration only: the data do not identify the model"
-# A simulation is at odds with a solver if it is off by this many standard errors and by this share.
-_MOST_ERRORS, _MOST_SHARE = 5, 0.02
 
 
 def start(paper: str, namespace: Namespace) -> "Run":
@@ -54,7 +55,14 @@ def start(paper: str, namespace: Namespace) -> "Run":
     inputs = inputs.with_own(declared)
     names = [*inputs.describe(), *injected]
     values = inputs.check({name: namespace[name] for name in names if name in namespace})
+    use_style(files_in(values).get("style_file"))
     run = Run(inputs, values, given={*injected, *inputs.changed(values), *values["hold"]})
+    if not run.at_paper_parameters:
+        changes = ", ".join(f"{name} = {in_full(values[name])}" for name in inputs.changed(values))
+        sentences.notice(
+            f"This run has {changes}. The figures and tables follow those values, but the text still"
+            " describes the default fishery, and no printed number is judged."
+        )
     for name in ("priors", "index_file", "hold"):
         if values.get(name) and not values["data_file"]:
             run.doubt(f"{name} has no effect, because there is nothing to fit: set data_file.")
@@ -62,8 +70,10 @@ def start(paper: str, namespace: Namespace) -> "Run":
         run.doubt(
             f"discount_rate = {rate:g} means {rate:.0%} a year. For {rate:g}%, write {rate / 100:g}."
         )
-    if values["data_file"] and (fit := FITS.get(load_paper(paper).models[0])):
+    fit = FITS.get(next(iter(load_paper(paper).models), ""))
+    if values["data_file"] and fit:
         run.adopt(fit(values, run.given))
+    exercises.set_case(paper, run._judge.models[:1], run._values)
     run._cells = cells
     cells.started(run, run._values)
     return run
@@ -83,7 +93,7 @@ class Run:
         self.fit: Fit | None = None
         self._fitted: set[str] = set()
         self._unidentified = self._variation_failed = False
-        self._files: dict[str, bytes] = {}
+        self._copies, self._files = saving.copies_of(files_in(values))
         self._figures: dict[str, str] = {}  # Captions by name, as for tables.
         self._tables: dict[str, str] = {}
         self._doubts: list[str] = []
@@ -134,7 +144,7 @@ class Run:
     def show_parameters(self, kind: type[Parameters] | None = None) -> None:
         """Tabulate the parameters of every model, or of one `kind`, with the source of each value."""
         described = self._inputs.describe()
-        first = next(group for group in self._inputs.groups if group.module)
+        first = next((group for group in self._inputs.groups if group.module), None)
         groups = [g for g in self._inputs.groups if g.module and kind in (None, g.kind)]
         # A notebook's second model is another stock, which has a unit of stock of its own.
         stock_units = [f"{g.name}_unit" if g is not first else "stock_unit" for g in groups]
@@ -168,6 +178,7 @@ class Run:
         """
         for paragraph in fit.notes:
             say(paragraph)
+        self.__dict__.pop("_judge", None)
         self.fit, self._unidentified = fit, self._unidentified or bool(fit.doubts)
         self._doubts[:0] = fit.doubts
         if "stock_unit" in self._values:
@@ -203,7 +214,7 @@ class Run:
     ) -> None:
         """Show and keep a figure, with the verdicts on it. Its CSV holds its lines, or `data` if given.
 
-        The paper's unit of stock, in brackets on an axis, gives way to the user's.
+        The paper's unit of stock or of money, in brackets on an axis, gives way to the user's.
 
         Args:
             name: The stem of its files, such as "fig01".
@@ -213,6 +224,7 @@ class Run:
         """
         self._require_current()
         figure = self._with_own_unit(figure_of(drawing))
+        explain_flat_panels(figure)
         if self._unidentified:
             figure.suptitle(_UNRELIABLE, color="#B00020", fontsize=10, weight="bold")
         self._files[f"{name}.csv"] = as_csv(plotted_numbers(figure) if data is None else data)
@@ -236,7 +248,7 @@ class Run:
         caption = f"{caption} {_UNRELIABLE}." if self._unidentified else caption
         self._files[f"{name}.csv"] = as_csv(table)
         if "tex" in self._values["formats"]:
-            self._files[f"{name}.tex"] = as_latex(table, caption, specs)
+            self._files[f"{name}.tex"] = as_latex(table, specs)
         self._tables[name] = caption
         show_table(table, caption, specs)
         if name in self._paper.tables and self._paper.tables[name].basis:
@@ -307,15 +319,14 @@ class Run:
             remedy: What to set if they part.
             quiet: Say nothing if they agree.
         """
-        mean, error = simulated
-        both = f"{what} is {about(computed)} by our calculation, and {about(mean)} in a simulation."
-        if abs(computed - mean) > max(_MOST_ERRORS * error, _MOST_SHARE * abs(computed)):
-            self.doubt(f"{both} One of the two is too coarse for this fishery: {remedy}.")
+        if doubt := at_odds(what, computed, simulated, remedy):
+            self.doubt(doubt)
         elif not quiet:
+            mean, error = (
+                about(float(f"{x:.{n}g}")) for x, n in zip(simulated, (3, 1), strict=True)
+            )
             say(
-                both,
-                f"The simulation's standard error is {about(float(f'{error:.1g}'))}."
-                * bool(error > 1e-5 * abs(mean)),
+                f"{what} is {about(computed)} by our calculation, and {mean} ± {error} in a simulation."
             )
 
     def record(self, **numbers: float) -> None:
@@ -325,6 +336,16 @@ class Run:
             self._results.pop(name, None)
             if (value := significant(number)) is not None:
                 self._results[name] = value
+
+    def show_results(self, **numbers: float) -> None:
+        """Record `numbers` and tabulate them, with the meanings and units in the paper's file."""
+        self.record(**numbers)
+        rows = []
+        for name in filter(self._results.__contains__, numbers):
+            known = self._paper.results.get(name) or Result(meaning=name)
+            value = in_full(self._results[name], ",.4g")
+            rows.append((known.meaning, value, self._in_own_units(known.unit)))
+        show_table(pd.DataFrame(rows, columns=["Result", "Value", "Unit"]))
 
     def printed(self, name: str) -> Any:
         """The printed table (a DataFrame) or number called `name`. For comparison only."""
@@ -399,11 +420,11 @@ class Run:
             brief: The notebook stops at its answer. The results say so, and hold no claims.
         """
         self._require_current()
-        key, staging = self._paper.key, os.environ.get(folders.STAGING_VARIABLE)
-        chosen = (
-            Path(self._values["output_dir"]).expanduser() if self._values["output_dir"] else None
-        )
-        is_partial = not (brief or staging) and self._is_partial(chosen)
+        output_dir = self._values["output_dir"]
+        chosen = Path(output_dir).expanduser() if output_dir else None
+        is_partial = not (brief or saving.is_staged()) and self._is_partial(chosen)
+        if self._paper.main not in self._ledger.records:
+            self._judge_claims([self._paper.main])
         if not (brief or is_partial):
             self._close_the_ledger()
         summary = self._summary()
@@ -411,46 +432,52 @@ class Run:
             summary["brief"], summary["claims"] = True, []
         if is_partial:
             summary["partial"] = True
-        files = self._files | {results.FILE_NAME: results.encode(summary)}
-        saved = f"Saved {len(self._figures)} figures, {len(self._tables)} tables and {results.FILE_NAME}"
-        if staging:  # The command will move them into place.
-            folders.write_all(Path(staging, key), files)
-            print(f"{saved}.")
-            return
-        folder = (chosen or folders.new_run_folder()) / key
-        # The executed notebook of an earlier run may be the one that is running now.
-        in_use = [*files_in(self._values).values(), folder / f"{key}.ipynb"]
-        print(*folders.publish(files, folder, spare=in_use), f"{saved} in {folder}.", sep="\n")
+        given = {
+            name: summary["parameters"][name] for name in self._given - {*Outputs.model_fields}
+        }
+        files = self._files | {results.PARAMETERS_FILE: plain_yaml.dump(given)}
+        if self._paper.own_text:
+            files[f"{self._paper.key}.toml"] = self._paper.own_text.rstrip().encode() + b"\n"
+        saving.write(summary, files, chosen, files_in(self._values).values())
         if is_partial:
             print(
                 "Some of the lesson's cells did not run, so the results say that they are partial."
             )
-        if "html" in self._values["formats"]:
+        if "html" in self._values["formats"] and not saving.is_staged():
             print("A notebook cannot export itself: for a page, use `fishcore run --format html`.")
 
     @cached_property
     def _judge(self) -> Judge:
         models = [group.build(self._values) for group in self._inputs.groups if group.module]
-        data = self.fit.table if self.fit else None
-        return judge_of(self._paper)(self._paper, self._values, models, data)
+        return judge_of(self._paper)(self._paper, self._values, models, self.fit)
 
     def _show_verdicts(self, name: str) -> None:
+        doubts = DOUBTS.get((self._paper.key, name))
+        for text, is_doubt in doubts(self._judge, self._given) if doubts else ():
+            (self.doubt if is_doubt else say)(text)
         self._show_claims(
             key for key, claim in self._paper.claims.items() if claim.shown_under == name
         )
 
     def _show_claims(self, ids: Iterable[str], caption: str = "") -> None:
-        """Judge those that the paper's module computes. In another fishery only statements are shown."""
-        shown, applicable = [], self.at_paper_parameters
-        for key in (key for key in ids if hasattr(self._judge, key)):
+        """In another fishery only statements are shown."""
+        judged, claims = self._judge_claims(ids), self._paper.claims
+        if shown := [
+            k for k in judged if self.at_paper_parameters or claims[k].kind == "statement"
+        ]:
+            show_table(self._ledger.side_by_side(shown), caption)
+
+    def _judge_claims(self, ids: Iterable[str]) -> list[str]:
+        """Judge those that the paper's module computes, and return their ids."""
+        applicable = self.at_paper_parameters
+        judged = [key for key in ids if hasattr(type(self._judge), key) and not hasattr(Judge, key)]
+        for key in judged:
             finding = None
             with self.checking():
                 finding = getattr(self._judge, key)()
             recover = getattr(self._judge, f"recovered_{key}", None) if applicable else None
             self._ledger.judge(key, finding, applicable, recover and recover())
-            shown += [key] * (applicable or self._paper.claims[key].kind == "statement")
-        if shown:
-            show_table(self._ledger.side_by_side(shown), caption)
+        return judged
 
     def _require_current(self) -> None:
         if self._cells:
@@ -505,7 +532,7 @@ class Run:
 
     def _summary(self) -> results.Results:
         used = {name: v for name, v in self._values.items() if name not in Outputs.model_fields}
-        return results.Results(
+        summary = results.Results(
             format=results.FORMAT,
             paper=self._paper.key,
             parameters=used,
@@ -516,12 +543,25 @@ class Run:
             figures=self._figures,
             tables=self._tables,
         )
+        if main := self._paper.main:
+            judged = None if self._unidentified else self._ledger.records.get(main)
+            says, holds = self._paper.claims[main].says, judged["holds"] if judged else None
+            summary["conclusion"] = {"id": main, "says": says, "holds": holds}
+        if self._copies:
+            summary["copies"] = self._copies
+        return summary
 
     def _with_own_unit(self, figure: Figure) -> Figure:
-        usual = self._paper.settings.get("stock_unit")
+        settings, own = self._paper.settings, {_FILE_UNIT: self.unit}
+        own |= {
+            settings[n].default: self._values[n]
+            for n in ("stock_unit", "money_unit")
+            if n in settings
+        }  # type: ignore[misc]
         for label in (axis.label for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
-            for unit in (_FILE_UNIT, usual.default) if usual else ():
-                label.set_text(label.get_text().replace(f"({unit})", f"({plain(self.unit)})"))
+            stem, bracket, unit = label.get_text().rpartition("(")
+            if bracket and unit[:-1] in own:
+                label.set_text(f"{stem}({plain(own[unit[:-1]])})")
         return figure
 
     def _in_own_units(self, unit: str, stock_unit: str = "stock_unit") -> str:

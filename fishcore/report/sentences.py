@@ -1,4 +1,4 @@
-"""Computed sentences and amounts, which stay true on a rerun where fixed prose would not."""
+"""Computed sentences, doubts and amounts."""
 
 import re
 from html import escape
@@ -8,7 +8,6 @@ from IPython.display import display
 from numpy.typing import ArrayLike
 
 from fishcore.numerics.arrays import Values, unwrap
-from fishcore.text import without_exponent
 
 _MINUS_NOTHING = r"(?<!\S)-(?=0(\.0+)?%)"  # The sign of a percentage that rounds to zero.
 _DOUBT_STYLE = "border-left:4px solid #B00020;padding-left:0.7em"
@@ -24,21 +23,12 @@ def warn(text: str) -> None:
     _paragraph(f"Doubt: {text}", _DOUBT_STYLE)
 
 
+def notice(text: str) -> None:
+    _paragraph(text, "border-left:4px solid #0072B2;padding-left:0.7em")
+
+
 def caption(text: str) -> None:
     _paragraph(text, "font-style:italic")
-
-
-def about(number: float, unit: str = "") -> str:
-    """Three significant digits and a unit: 1,480,000 t, 0.0231 or A$3.15 million.
-
-    Args:
-        number: The amount, in `unit`.
-        unit: Follows the number, except that a currency sign goes before it.
-    """
-    digits = without_exponent(f"{number + 0.0:.3g}")
-    if currency := re.fullmatch(r"([A-Z]{0,2}[$€£¥])( \w+)?", unit):
-        return f"{currency[1]}{digits}{currency[2] or ''}"
-    return f"{digits} {unit}".strip()
 
 
 def percent(share: float, decimals: int = 0) -> str:
@@ -54,14 +44,9 @@ def percent(share: float, decimals: int = 0) -> str:
     return f"{share:.{decimals}%}"
 
 
-def as_paragraph(text: str, style: str = "") -> dict[str, str]:
-    """What IPython's `display` needs to show `text` as it stands."""
-    html = f'<p class="tex2jax_ignore mathjax_ignore" style="{style}">{escape(text)}</p>'
-    return {"text/html": html, "text/plain": text}
-
-
 def _paragraph(text: str, style: str) -> None:
-    display(as_paragraph(text, style), raw=True)
+    html = f'<p class="tex2jax_ignore mathjax_ignore" style="{style}">{escape(text)}</p>'
+    display({"text/html": html, "text/plain": text}, raw=True)
 
 
 def without_rounding_error(values: ArrayLike, scale: float) -> Values:

@@ -1,5 +1,6 @@
 """Show a table as rounded text, and write it as CSV or LaTeX."""
 
+import re
 from collections.abc import Mapping
 from html import escape
 
@@ -44,20 +45,27 @@ def as_csv(table: pd.DataFrame) -> bytes:
     return safe.to_csv(index=False, float_format="%.8g", lineterminator="\n").encode()
 
 
-def as_latex(table: pd.DataFrame, caption: str, specs: Specs) -> bytes:
-    """A `table` float that needs no package."""
-    rows, numeric = _as_text(table, specs)
-    header, *body = (" & ".join(map(for_latex, row)) + r" \\" for row in rows)
+def as_latex(table: pd.DataFrame, specs: Specs) -> bytes:
+    """A bare `tabular` that needs no package."""
+    (names, *rows), numeric = _as_text(table, specs)
+    header = " & ".join(map(_latex_heading, names)) + r" \\"
+    body = [" & ".join(map(_latex_cell, row)) + r" \\" for row in rows]
     alignment = "".join("r" if is_number else "l" for is_number in numeric)
-    lines = [
-        r"\begin{table}\centering",
-        rf"\caption{{{for_latex(caption)}}}",
-        rf"\begin{{tabular}}{{{alignment}}}",
-        *(r"\hline", header, r"\hline", *body, r"\hline"),
-        r"\end{tabular}",
-        r"\end{table}",
-    ]
-    return ("\n".join(lines) + "\n").encode()
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", header, r"\hline", *body, r"\hline"]
+    return "\n".join([*lines, r"\end{tabular}", ""]).encode()
+
+
+def _latex_heading(name: str) -> str:
+    """A letter with a subscript, such as X_R or α1, or a letter before a word, is a symbol."""
+    symbol = re.fullmatch(r"([A-Zα-ω])(?:_([A-Za-z])|(\d)|( (?:low|mid|high)))", name)
+    if not symbol:
+        return _latex_cell(name)
+    letter, below = for_latex(symbol[1]).strip("$"), symbol[2] or symbol[3]
+    return f"${letter}_{below}$" if below else f"${letter}${symbol[4]}"
+
+
+def _latex_cell(cell: str) -> str:
+    return for_latex(re.sub(r"^-(?=[\d.,]+$)", "−", cell))
 
 
 def _rounded(cell: object) -> object:

@@ -5,6 +5,7 @@ from html import escape
 from typing import Any, NamedTuple
 
 import ipywidgets
+import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
@@ -12,10 +13,14 @@ from fishcore.errors import ConvergenceError, InputError
 from fishcore.numerics.parameters import Parameters
 from fishcore.report.figures import picture, render
 from fishcore.report.plots import figure_of
-from fishcore.report.sentences import as_paragraph
+from fishcore.report.tables import in_full
 
-_STEPS = 40
-WITHOUT_A_KERNEL = "Run the notebook in JupyterLab to get sliders for this figure."
+WITHOUT_A_KERNEL = "This figure has sliders, which need a kernel: run all cells in JupyterLab."
+# The browser gives a widget that class when its kernel goes, which the kernel itself cannot report.
+_IF_THE_KERNEL_GOES = (
+    "<style>.no-kernel {display: none} .jupyter-widgets-disconnected .no-kernel {display: block}"
+    f'</style><b class="no-kernel">{WITHOUT_A_KERNEL}</b>'
+)
 
 
 class Control(NamedTuple):
@@ -25,6 +30,16 @@ class Control(NamedTuple):
     high: float
     start: float
     label: str
+
+    def stops(self, steps: int = 40) -> list[Any]:
+        """Both ends, the start, and about so many round values between them."""
+        even = (self.high - self.low) / steps or 1
+        sizes = 10 ** np.floor(np.log10(even)) * np.array([1, 2, 5, 10])
+        step = sizes[np.abs(np.log(sizes / even)).argmin()]
+        between = step * np.arange(np.ceil(self.low / step), self.high / step)
+        others = {float(f"{value:.6g}") for value in (self.low, *between, self.high)}
+        stops = {self.start, *(value for value in others if abs(value - self.start) > step / 1000)}
+        return sorted(set(map(round, stops)) if isinstance(self.start, int) else stops)
 
 
 class Exploration:
@@ -57,10 +72,10 @@ class Exploration:
 
 
 def sliders(draw: Callable[..., Any], model: Parameters, **ranges: tuple[Any, ...]) -> None:
-    """Show `draw(model)`, then sliders that redraw it.
+    """Show `draw(model)`, with sliders that redraw it.
 
-    The figure is an ordinary output, updated in place. It therefore shows without a kernel, an
-    error in it fails the run, and papermill never waits on an Output widget, which can stall.
+    A page without a kernel shows the first picture. An error in that picture fails the run, and
+    papermill never waits on an Output widget, which can stall.
 
     Args:
         draw: Takes a model, and returns a figure, an axes or an array of axes. It may return a
@@ -74,32 +89,28 @@ def sliders(draw: Callable[..., Any], model: Parameters, **ranges: tuple[Any, ..
 
 def show_sliders(exploration: Exploration) -> None:
     controls = {name: _slider(control) for name, control in exploration.controls.items()}
-    message = ipywidgets.HTML()
+    image, words = ipywidgets.Image(layout={"max_width": "100%"}), ipywidgets.HTML()
 
-    def drawn() -> list[Mapping[str, Any]]:
+    def draw() -> str:
         figure, sentence = exploration.at(**{name: each.value for name, each in controls.items()})
-        image = picture(render(figure, "png"), "The figure that the sliders redraw")
-        return [image, *[{"data": as_paragraph(sentence), "metadata": {}}] * bool(sentence)]
-
-    handles = [
-        display(shown["data"], metadata=shown["metadata"], raw=True, display_id=True)
-        for shown in drawn()
-    ]
+        image.value = render(figure, "png")
+        words.value = f'<p class="tex2jax_ignore mathjax_ignore">{escape(sentence)}</p>'
+        return sentence
 
     def redraw(_change: object) -> None:
         try:
-            outputs = drawn()
+            draw()
         except (InputError, ConvergenceError) as error:
-            message.value = f"<b>Not redrawn:</b> {escape(str(error))}"
-            return
-        message.value = ""
-        for handle, shown in zip(handles, outputs, strict=False):
-            handle.update(shown["data"], metadata=shown["metadata"], raw=True)
+            words.value = f"<b>Not redrawn:</b> {escape(str(error))}"
 
+    sentence = draw()
+    still = picture(bytes(image.value), sentence or "The figure that the sliders redraw")
+    image.width = str(still["metadata"]["image/png"]["width"])
     for slider in controls.values():
         slider.observe(redraw, "value")
-    box = ipywidgets.VBox([*controls.values(), message])
-    display(box._repr_mimebundle_() | {"text/plain": WITHOUT_A_KERNEL}, raw=True)
+    box = ipywidgets.VBox([*controls.values(), ipywidgets.HTML(_IF_THE_KERNEL_GOES), image, words])
+    shown = box._repr_mimebundle_() | still["data"] | {"text/plain": WITHOUT_A_KERNEL}
+    display(shown, metadata=still["metadata"], raw=True)
 
 
 def _control(
@@ -114,19 +125,11 @@ def _control(
 
 
 def _slider(control: Control) -> Any:
-    low, high = min(control.low, control.start), max(control.high, control.start)
-    options = {
-        "value": control.start,
-        "description": control.label.replace("$", "＄"),  # A pair of dollars would be typeset.
-        "continuous_update": False,
-        "style": {"description_width": "27em"},
-        "layout": {"width": "50em", "max_width": "98%"},
-    }
-    if isinstance(control.start, int):
-        return ipywidgets.IntSlider(min=low, max=high, **options)
-    # Steps are counted from the starting value, so that it can be reached again.
-    step = (high - low) / _STEPS or 1.0
-    below, above = (int(span / step + 1e-9) for span in (control.start - low, high - control.start))
-    ends = {"min": max(low, control.start - below * step), "max": control.start + above * step}
-    readout = ",.0f" if step >= 10 else ".4g"
-    return ipywidgets.FloatSlider(step=step, readout_format=readout, **ends, **options)
+    return ipywidgets.SelectionSlider(
+        options=[(in_full(stop, ",.6g"), stop) for stop in control.stops()],
+        value=control.start,
+        description=control.label.replace("$", "＄"),  # A pair of dollars would be typeset.
+        continuous_update=False,
+        style={"description_width": "27em"},
+        layout={"width": "50em", "max_width": "98%"},
+    )
