@@ -13,7 +13,7 @@ from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 from fishcore.batch.gallery import results_in, scorecard_markdown
 from fishcore.batch.pages import drop_widgets
 from fishcore.folders import FIGURES
-from fishcore.papers import FIRST_LESSON, load_paper, paper_keys, shipped_folder
+from fishcore.papers import FIRST_LESSON, LAST_LESSON, load_paper, paper_keys, shipped_folder
 
 
 def store_outputs(key: str) -> None:
@@ -25,9 +25,9 @@ def store_outputs(key: str) -> None:
     _store(executed, stored, path)
 
 
-def store_first_lesson() -> None:
+def store_a_plain_lesson(name: str) -> None:
     """It saves no outputs, so `fishcore run` leaves it out."""
-    path = shipped_folder("notebooks") / f"{FIRST_LESSON}.ipynb"
+    path = shipped_folder("notebooks") / f"{name}.ipynb"
     lesson = nbformat.read(path, as_version=4)
     with tempfile.TemporaryDirectory() as folder:
         executed = papermill.execute_notebook(path, Path(folder, path.name), progress_bar=False)
@@ -53,5 +53,6 @@ def store_scorecard(readme: Path) -> None:
 if __name__ == "__main__":
     for paper in sys.argv[1:] or paper_keys():
         store_outputs(paper)
-    store_first_lesson()
+    for lesson in (FIRST_LESSON, LAST_LESSON):
+        store_a_plain_lesson(lesson)
     store_scorecard(Path("README.md"))

@@ -11,13 +11,14 @@ from typing import Any
 import matplotlib
 import numpy as np
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import display
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishcore.report import sentences
 from fishcore.report.lettering import make_legible
-from fishcore.report.plots import figure_of, note
+from fishcore.report.plots import figure_of, note, unshown
 from fishcore.report.spacing import lay_out
 
 _NO_DATES: dict[str, dict[str, Any]] = {
@@ -35,6 +36,7 @@ def image_files(name: str, figure: Figure, formats: Collection[str]) -> dict[str
 
 
 def render(figure: Figure, kind: str) -> bytes:
+    unshown[:] = [other for other in unshown if other is not figure]
     content, missing = _drawn(figure, kind)
     if missing:
         make_legible(figure, missing)
@@ -67,6 +69,19 @@ def show_figure(drawing: Any, caption: str) -> None:
         caption: Plain text, which is also the alt text.
     """
     show_png(render(figure_of(drawing), "png"), caption)
+
+
+def _show_what_is_left(result: Any) -> None:
+    """As pyplot would, so that a reader's own cell needs no call to show its figure."""
+    for figure in list(unshown) if result.success else ():
+        show_figure(figure, "")
+    unshown.clear()
+
+
+def show_figures_after_each_cell() -> None:
+    shell: Any = get_ipython()
+    if shell and _show_what_is_left not in shell.events.callbacks["post_run_cell"]:
+        shell.events.register("post_run_cell", _show_what_is_left)
 
 
 def show_png(png: bytes, caption: str) -> None:

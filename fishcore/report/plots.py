@@ -21,6 +21,9 @@ _NARROW_PANEL, _NARROW_FIGURE = 2.4, 4.5  # Inches.
 _SAMPLE_POINTS = 38
 _BIG = (1e12, 1e12, "tn"), (1e9, 1e9, "bn"), (1e6, 1e6, "M"), (1e4, 1e3, "k")  # From, size, suffix.
 
+#: Figures that the running cell has made, and has not yet rendered.
+unshown: list[Figure] = []
+
 
 def new_axes(
     xlabel: str = "", ylabel: str = "", *, rows: int = 1, columns: int = 1, **options: Any
@@ -64,21 +67,12 @@ def new_axes(
         ax.set_xlabel(xlabel)
         if not options.get("sharey") or ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             ax.set_ylabel(ylabel)
-    _show_after_the_cell(figure)
+    if get_ipython():
+        from fishcore.report.figures import show_figures_after_each_cell
+
+        show_figures_after_each_cell()
+        unshown.append(figure)
     return axes.squeeze()[()] if squeeze else axes
-
-
-def _show_after_the_cell(figure: Figure) -> None:
-    from fishcore.report.figures import show_figure
-
-    def show(result: Any) -> None:
-        shell.events.unregister("post_run_cell", show)
-        if result.success and figure.get_layout_engine():  # Rendering takes the engine away.
-            show_figure(figure, "")
-
-    shell: Any = get_ipython()
-    if shell:
-        shell.events.register("post_run_cell", show)
 
 
 def figure_of(drawing: Any) -> Figure:

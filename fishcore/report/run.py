@@ -26,7 +26,7 @@ from fishcore.report.cells import Cells, Namespace, StaleRun, cells_of
 from fishcore.report.claims import Ledger, beside_ours, significant
 from fishcore.report.figures import explain_flat_panels, image_files, plotted_numbers, show_png
 from fishcore.report.fits import show_fit
-from fishcore.report.plots import figure_of, new_axes, note, plain
+from fishcore.report.plots import figure_of, new_axes, note, plain, unshown
 from fishcore.report.sentences import say
 from fishcore.report.style import use_style
 from fishcore.report.tables import Specs, as_csv, as_latex, in_full, show_table
@@ -283,6 +283,7 @@ class Run:
         with self._excused(InputError, ConvergenceError) as failures:
             yield
         for error in failures:
+            unshown.clear()
             text = f"This variation of your fishery could not be computed: {error}."
             missing = [name for name in figures if name not in self._figures]
             for name in missing:
