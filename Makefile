@@ -3,7 +3,7 @@ SEED ?= 0
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: figures test test-slow test-browser test-reruns reruns test-lowest fragility closed-loop bench book lab notebooks pins
+.PHONY: figures test test-slow test-browser test-reruns reruns test-lowest fragility closed-loop bench book pdf lab notebooks pins
 
 figures: .venv/installed  ## regenerate every figure and table
 	$(BIN)/fishcore run
@@ -43,9 +43,10 @@ bench: .venv/installed-dev  ## the tables of docs/performance.md
 	$(BIN)/python -m benchmarks
 
 book: .venv/installed-book  ## the website, in site/
-	rm -rf build/book
-	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir book --doctree-dir build/book/trees . build/book/site
-	rm -rf site && mv build/book/site site
+	PYTHONPATH=docs $(BIN)/python -m book
+
+pdf: .venv/installed-book  ## the lessons as PDFs, in site/pdf/
+	PYTHONPATH=docs $(BIN)/python -m book pdf
 
 lab: .venv/installed  ## open the notebooks in JupyterLab
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks

@@ -2,7 +2,7 @@ name: fishcore
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python=3.12
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - matplotlib>=3.9

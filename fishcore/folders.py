@@ -24,7 +24,7 @@ STAGING_VARIABLE = "FISHCORE_STAGING"
 FIGURES = Path("figures")
 _RUNS = Path("runs")
 
-_CHECKOUT_FIGURES = Path(__file__).resolve().parents[2] / FIGURES
+_CHECKOUT_FIGURES = Path(__file__).resolve().parents[1] / FIGURES
 _LOCK = ".fishcore.lock"
 
 _PREFIX = ".unfinished-"

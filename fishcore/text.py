@@ -12,30 +12,19 @@ _LATEX |= {character: f"\\{character}" for character in "&%$#_{}"}
 _LATEX |= {"²": "$^2$", "₀": "$_0$", "₁": "$_1$", "−": "$-$", "±": r"$\pm$", "½": "1/2"}
 _LATEX |= {"₂": "$_2$", "†": r"$\dagger$", "×": r"$\times$", "∞": r"$\infty$"}
 _GREEK = [
-    "α",
     "alpha",
-    "β",
     "beta",
-    "γ",
     "gamma",
-    "δ",
     "delta",
-    "ε",
     "varepsilon",
-    "η",
     "eta",
-    "θ",
     "theta",
-    "μ",
     "mu",
-    "ρ",
     "rho",
-    "σ",
     "sigma",
-    "Δ",
     "Delta",
 ]
-_LATEX |= {letter: f"$\\{name}$" for letter, name in zip(_GREEK[::2], _GREEK[1::2], strict=True)}
+_LATEX |= {letter: f"$\\{name}$" for letter, name in zip("αβγδεηθμρσΔ", _GREEK, strict=True)}
 
 
 def readable(value: object, spec: str = "") -> str:

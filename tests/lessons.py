@@ -30,7 +30,9 @@ def is_exercise(cell):
 def quietly():
     """Yields all that the cells say. Nothing is rendered or saved."""
     with (
-        mock.patch.object(report.Run, "figure"),
+        mock.patch.object(
+            report.Run, "figure", lambda run, name, *_, **__: run._show_verdicts(name)
+        ),
         mock.patch.object(report.Run, "save"),
         mock.patch.object(report.Run, "sliders"),
         mock.patch.object(report, "show_figure"),
@@ -39,16 +41,12 @@ def quietly():
         yield said
 
 
-def execute(key, until="", without=(), **parameters):
-    """The namespace after the cell tagged `until`, or after all but the solutions.
-
-    The cells that make the figures or tables named in `without` are skipped.
-    """
+def execute(key, until="", **parameters):
+    """The namespace after the cell tagged `until`, or after all but the solutions."""
     namespace = {}
     with quietly() as said:
         for cell in code_cells(key):
             is_skipped = until == "answer" and "illustration" in tags(cell)
-            is_skipped |= any(f'"{name}"' in cell.source for name in without)
             if not is_exercise(cell) and not is_skipped:
                 exec(cell.source, namespace)
             if "parameters" in tags(cell):

@@ -18,12 +18,14 @@ _STAMP = "fishcore_copy"
 
 def copy_into(folder: Path, student: bool) -> Iterator[tuple[Path, bool]]:
     """Yield each file's path, and whether it is now a fresh copy or was left as it stood."""
-    names = [f"{key}.ipynb" for key in (FIRST_LESSON, *paper_keys(), LAST_LESSON)]
-    files = {name: _notebook_copy(shipped_folder("notebooks") / name, student) for name in names}
+    lessons, notebooks = (FIRST_LESSON, *paper_keys(), LAST_LESSON), shipped_folder("notebooks")
+    files = {f"{key}.ipynb": notebook_copy(notebooks / f"{key}.ipynb", student) for key in lessons}
     glossary = (shipped_folder("docs") / "glossary.md").read_text(encoding="utf-8")
     files["glossary.md"] = _linked_within_a_copy(glossary).encode()
     examples = shipped_folder("examples")
-    for path in [*sorted(examples.glob("*.csv")), *([] if student else examples.glob("*.py"))]:
+    for path in sorted(examples.glob("*.*")):
+        if path.suffix == ".py" and student:
+            continue
         files[f"examples/{path.name}"] = path.read_bytes()
     for name, content in files.items():
         path = folder / name
@@ -33,7 +35,7 @@ def copy_into(folder: Path, student: bool) -> Iterator[tuple[Path, bool]]:
         yield path, fresh
 
 
-def _notebook_copy(path: Path, student: bool) -> bytes:
+def notebook_copy(path: Path, student: bool) -> bytes:
     notebook: Any = nbformat.read(path, 4)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":

@@ -33,8 +33,8 @@ details.solution { border-left: 3px solid #0072B2; padding-left: 0.8em; }
 """
 _TEMPLATE = """{% extends "classic/base.html.j2" %}{% block input_group -%}
 {% set tags = cell.metadata.get("tags", []) %}
-{% if "hide-input" in tags or "injected-parameters" in tags -%}
-<details><summary>Show the {{ "code" if "parameters" not in tags | join else "parameters" }}</summary>
+{% if "hide-input" in tags -%}
+<details><summary>Show the code</summary>
 {{ super() }}</details>
 {%- elif cell.source %}{{ super() }}{% endif %}{% endblock input_group %}
 {% block rawcell %}{{ cell.source }}{% endblock rawcell %}"""

@@ -129,7 +129,7 @@ def read_paper_file(path: Path) -> str:
 def _parsed(key: str, own_text: str) -> Paper:
     text = own_text or (_HERE / f"{key}.toml").read_text(encoding="utf-8")
     try:
-        paper = Paper(**tomllib.loads(text) | {"key": key, "own_text": own_text})
+        paper = Paper.model_validate(tomllib.loads(text) | {"key": key, "own_text": own_text})
     except tomllib.TOMLDecodeError as error:
         raise InputError(f'{key}.toml: {error}; write `name = "text"` or `name = 1.5`') from None
     except ValidationError as failure:

@@ -103,7 +103,7 @@ def on_the_papers_grid(model: Model) -> Curves:
     shocks, chances = lognormal_nodes(model.noise_sd, 41)
     later = np.log(np.outer(model.mean_recruitment(left), shocks))
     ahead = model.discount_factor * (chances @ basis(np.log(RECRUITMENTS), later))
-    across, surviving = basis(1.0 * CAPACITIES, fleets), (1 - model.depreciation) * fleets
+    across, surviving = basis(CAPACITIES.astype(float), fleets), (1 - model.depreciation) * fleets
     below, share = np.divmod(surviving / 0.1, 1)
     forgone = model.price * rent(left, np.ones(1), model.break_even_stock)[:, None]
     # Each slope is a difference, so V is found a step below and above each point too.
@@ -363,7 +363,10 @@ class Claims(Judge):
         return self.fleets[self.shift_with_cheap_boats < 0][-1]
 
     def recovered_target_lower_to(self) -> float:
-        return self.his_way.target_lower_to()
+        """The effect at his last two fleets, carried on in a straight line."""
+        last = CAPACITIES[-2:]
+        before, at_edge = np.interp(last, self.fleets, self.his_way.shift_with_cheap_boats)
+        return last[1] + np.ptp(last) * at_edge / (before - at_edge)
 
     def depreciation_signs(self) -> Statement:
         gaps = [self.effect(m) for m in self.cases.wear]
@@ -376,7 +379,8 @@ class Claims(Judge):
         return [np.diff(gaps).max() < 0 for gaps in both], self.depreciation_signs()[1]
 
     def recovered_depreciation_order(self) -> Statement:
-        return self.his_way.depreciation_order()
+        gaps = [self.his_way.effect(m, RECRUITMENTS[5]) for m in self.cases.wear]
+        return np.diff(gaps).max() < 0, f"Δh at S = 4.5: {listed(gaps, '+.2f')}"
 
     def depreciation_target(self) -> Statement:
         shifts = [self.target_shift(m) for m in self.cases.wear]
@@ -384,7 +388,7 @@ class Claims(Judge):
 
     def certain_capacity_can_rise(self) -> Statement:
         at_b = self.by_depreciation(noise=False)[:, -1]
-        return np.diff(at_b).max() > 0, f"h(b) as γ rises: {listed(at_b, '.1f')}"
+        return np.diff(at_b).max() > 0, f"h(b) at γ = 0, 0.05, 0.15, 0.2: {listed(at_b, '.1f')}"
 
     def noisy_capacity_higher(self) -> Statement:
         gaps = self.by_depreciation(noise=True) - self.by_depreciation(noise=False)

@@ -201,6 +201,13 @@ class Claims(Judge):
         replaced = self.fleets(noise_sd=np.hypot(self.model.noise_sd, 0.5), observation_sd=0)[0]
         return np.isclose(blurred, replaced), f"at σε = 0.5, {blurred:.3f} and not {replaced:.3f}"
 
+    def recovered_observation_error(self) -> Statement:
+        blurred = self.fleets(observation_sd=0.5)[0]
+        replaced = optima(with_noise(self.model, np.hypot(self.model.noise_sd, 0.5)))[0]
+        return np.isclose(
+            blurred, replaced
+        ), f"{replaced:.3f}, if the apparent average is held fixed"
+
     def capacity_falls_with_cost(self) -> Statement:
         ends = self.by_cost[0, [0, -1]]
         return np.diff(self.by_cost).max() <= 0 < np.subtract(
@@ -250,7 +257,9 @@ class Claims(Judge):
         )
         peaks = np.max(self.steady[1:], axis=1)
         holds = (
-            (far[:, 1] > 0).all() and (far[:, 1] < peaks).all() and np.allclose(*far.T, rtol=0.02)
+            (far[:, 1] > 0).all()
+            and (far[:, 1] < peaks).all()
+            and np.allclose(far[:, 0], far[:, 1], rtol=0.02)
         )
         return holds, f"at F = 40: {listed(far[:, 1] / 1e6, '.2f')} million"
 

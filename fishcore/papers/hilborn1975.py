@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fishcore.models import mixed_stocks
 from fishcore.models.mixed_stocks import Model, Solution, equilibrium, fixed_escapement, simulate
 from fishcore.models.mixed_stocks._model import noise_table, recruits
-from fishcore.numerics.arrays import Array
+from fishcore.numerics.arrays import Array, Indices
 from fishcore.papers.judging import FAIR, Judge, Statement
 
 Policy = Callable[[Array], Array]
@@ -90,7 +91,9 @@ def filled_in(pair: Model, count: int) -> Model:
     """So many stocks, spread evenly between those two."""
     names = "productivity", "replacement", "noise_sd"
     ends = {name: np.broadcast_to(getattr(pair, name), 2) for name in names}
-    return pair.replace(**{name: np.linspace(*both, count) for name, both in ends.items()})
+    return pair.replace(
+        **{name: np.linspace(low, high, count) for name, (low, high) in ends.items()}
+    )
 
 
 def noisier(model: Model, times: float) -> Model:
@@ -109,7 +112,7 @@ def on_an_even_grid(model: Model, step: float = 0.15) -> Policy:
     step *= max(model.replacement)
     levels = step * np.arange(_LEVELS)
 
-    def nearest(runs: Array) -> Array:
+    def nearest(runs: Array) -> Indices:
         return np.minimum(np.rint(runs / step), _LEVELS - 1).astype(int)
 
     left = np.outer(1 - _RATES, levels)[..., None, None] * np.ones(2)
@@ -166,7 +169,7 @@ def _targets(model: Model, policy: Policy, total: float) -> Array:
     return total * (1 - policy(runs)) / equilibrium(model, keep_all=True).escapement
 
 
-def _in_every(holds: Array, among: tuple[int, ...] = (1, 2, 3, 4, 5)) -> Statement:
+def _in_every(holds: ArrayLike, among: tuple[int, ...] = (1, 2, 3, 4, 5)) -> Statement:
     """`holds` is by noise, case and reading. Gives each reading's outcome, and where ours fails."""
     chosen = np.atleast_3d(holds)[:, np.array(among) - 1]
     fails = [str(n) for n, ours in zip(among, chosen[..., 0].T, strict=True) if not ours.all()]
@@ -279,7 +282,8 @@ class Claims(Judge):
     def recovered_manage_the_dominant_stock(self) -> Statement:
         cases = self.table.values()
         found = [_targets(m, on_an_even_grid(m), 1.5 * max(m.replacement)) for m in cases]
-        return self.manage_the_dominant_stock(np.array([found]))
+        holds, _ = self.manage_the_dominant_stock(np.array([found]))
+        return holds, "it holds only where the grid rounds the scarce stock to zero"
 
     def superior(self) -> Statement:
         holds = self.lead_over("Paulik rate").min() > 0 <= self.lead_over("Paulik escapement").min()

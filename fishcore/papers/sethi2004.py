@@ -207,7 +207,8 @@ class Claims(Judge):
 
     def recovered_insensitive(self) -> Statement:
         """The Gompertz curve is ours, and the rest follow from what the paper prints."""
-        return self.insensitive(Gompertz=self.model)
+        holds, evidence = self.insensitive(Gompertz=self.model)
+        return holds, f"without our Gompertz curve, {evidence}"
 
     def gain_measurement(self) -> float:
         return _gain(self.outcomes("measurement"))

@@ -185,7 +185,7 @@ def label_lines(ax: Axes) -> None:
     """
     longest = max((len(name) for name in ax.get_legend_handles_labels()[1]), default=0)
     is_narrow = figure_of(ax).get_figwidth() < _NARROW_FIGURE
-    if is_narrow and longest > 9 and len(ax.figure.axes) == 1:
+    if is_narrow and longest > 10 and len(ax.figure.axes) == 1:
         legend_above(ax)
         return
     ax.autoscale_view()

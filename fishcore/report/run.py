@@ -408,9 +408,13 @@ class Run:
         card = self._paper.scorecard(self._ledger.records.values())
         show_table(pd.DataFrame([card]), "All the claims together")
         if (differences := self._ledger.differences()) is not None:
-            show_table(differences, "Where the paper and the computation differ")
+            show_table(
+                differences, "Where we differ. The count above leaves out repeats of one slip."
+            )
         if (fragile := self._ledger.fragile()) is not None:
-            show_table(fragile, "Verdicts that turn on a seed, a grid or an assumption")
+            show_table(
+                fragile, "Fragile verdicts, except those that turn only on a limit that we chose"
+            )
 
     def save(self, *, brief: bool = False) -> None:
         """Write every output, or none if a verdict has changed at the default parameters.
@@ -553,12 +557,9 @@ class Run:
         return summary
 
     def _with_own_unit(self, figure: Figure) -> Figure:
-        settings, own = self._paper.settings, {_FILE_UNIT: self.unit}
-        own |= {
-            settings[n].default: self._values[n]
-            for n in ("stock_unit", "money_unit")
-            if n in settings
-        }  # type: ignore[misc]
+        own, settings = {_FILE_UNIT: self.unit}, self._paper.settings
+        for name in filter(settings.__contains__, ("stock_unit", "money_unit")):
+            own[str(settings[name].default)] = self._values[name]
         for label in (axis.label for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
             stem, bracket, unit = label.get_text().rpartition("(")
             if bracket and unit[:-1] in own:

@@ -64,7 +64,7 @@ def read_style(sheet: Path) -> dict[str, Any]:
     return settings
 
 
-def _fault_in(settings: dict[str, Any]) -> str:
+def _fault_in(settings: Any) -> str:
     if settings.get("text.usetex"):
         return "LaTeX cannot set our labels; remove text.usetex, and name its font in font.family"
     if not 2 <= settings.get("figure.figsize", [6])[0] <= 30:

@@ -6,7 +6,7 @@ import pytest
 
 from fishcore import InputError, folders
 from fishcore.batch.gallery import write_gallery
-from tests.sandbox import contents
+from tests.sandbox import ROOT, contents
 
 
 def folder_of(path, **files):
@@ -115,3 +115,10 @@ def test_gallery_spares_a_readme_that_it_did_not_write(tmp_path):
     (tmp_path / "README.md").write_text("mine")
     write_gallery(tmp_path)
     assert (tmp_path / "README.md").read_text() == "mine"
+
+
+def test_a_clones_figures_are_ours_to_replace_and_take_no_other_parameters(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    folders.refuse_foreign(ROOT / "figures", ["README.md"])
+    with pytest.raises(InputError, match="kept for the papers' parameters"):
+        folders.refuse_figures(ROOT / "figures", ["price"])

@@ -42,10 +42,9 @@ def conrad(picture, price):
 
 
 def hilborn(picture, size):
-    runs = np.column_stack(drawn(picture, "optimal, rate 0.5"))
-    runs = runs[(runs > 0.1 * runs.max(axis=0)).all(axis=1)]  # The policy is steep by the axes.
+    shares, left = drawn(picture, "optimal")
     policy = mixed_stocks.solve(mixed_stocks.Model(replacement=(1, size)), levels=50).harvest_rate
-    return np.full(len(runs), 0.5), policy(runs)
+    return left, 10 * (1 - policy(np.c_[shares, 100 - shares] / 10))
 
 
 def charles(picture, cost):
@@ -56,19 +55,20 @@ def charles(picture, cost):
 
 def clark(picture, noise):
     fleet, earned = drawn(picture, "with updating")
-    return earned, new_fishery.expected_return(new_fishery.Model(noise_sd=noise), fleet.clip(0))
+    model = new_fishery.Model(noise_sd=noise, log_mean=15.67 + (0.58**2 - noise**2) / 2)
+    return earned, new_fishery.expected_return(model, fleet.clip(0))
 
 
 def sethi(picture, noise):
-    seen, left = drawn(picture, "the paper's policy")
+    seen, quotas = drawn(picture, "the paper's policy")
     quota = mu.solve(mu.Model(measurement_noise=noise), nodes=80).quota
-    return left, np.maximum(seen - quota(seen.clip(0)), 0)
+    return quotas, quota(seen.clip(0))
 
 
 def rules(picture, bias):
     """The second marker is the constant rate. The library draws other histories here, and more of them."""
     fishery = mu.OperatingModel(mu.Model(), depletion=0.5, truth={"survey_bias": bias})
-    return drawn(picture, "value")[0][1], fishery.score(lambda seen: seen / 3).value
+    return drawn(picture, "risk")[0][1], 100 * fishery.score(lambda seen: seen / 3).risk
 
 
 CURVES = {"conrad1990": conrad, "hilborn1975": hilborn, "charles1983": charles}
@@ -86,6 +86,7 @@ def open_lesson(page, key):
 @pytest.mark.parametrize("key", paper_keys())
 def test_the_keyboard_moves_the_slider_and_the_curve_is_the_librarys(page, key):
     requests, control, seen = open_lesson(page, key), page.get_by_role("slider"), set()
+    frames = set()
     for pressed in ("Shift", "ArrowRight", "Home", "End"):
         control.press(pressed)
         value = page.locator(".slider b").inner_text()
@@ -93,13 +94,14 @@ def test_the_keyboard_moves_the_slider_and_the_curve_is_the_librarys(page, key):
         address = page.locator(f"{SHOWN} img").evaluate("image => image.currentSrc")
         picture = Path(url2pathname(urlsplit(address).path))
         shown, computed = CURVES[key](picture, float(value.replace(",", "")))
-        share = 0.03 if key in ("hilborn1975", "harvest_rules") else 0.003
-        assert shown == pytest.approx(computed, abs=share * np.abs(computed).max())
+        allowed = 5 if key == "harvest_rules" else 0.005 * np.abs(computed).max()
+        assert shown == pytest.approx(computed, abs=allowed)
+        frames.add(re.search(r'id="panel0_[^"]*', picture.read_text(encoding="utf-8"))[0])
         seen.add((value, page.locator(f"{SHOWN} figcaption").inner_text()))
-    assert len(seen) == 4
+    assert (len(seen), len(frames)) == (4, 1)
     assert len({sentence for _, sentence in seen}) >= 3
     assert [url for url in requests if not url.startswith((SITE.as_uri(), "data:"))] == []
-    assert sum(path.stat().st_size for path in SITE.glob(f"_static/sliders/{key}-*")) < 2e6
+    assert sum(path.stat().st_size for path in SITE.glob(f"sliders/{key}-*")) < 2e6
 
 
 def test_a_finger_moves_the_slider_on_a_phone(page):

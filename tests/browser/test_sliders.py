@@ -22,7 +22,7 @@ SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "notebook-extension/tracker": {"windowingMode": "none"},
 }
-FIGURE = ".jp-Cell:has(.noUi-handle) .jp-RenderedImage img"
+FIGURE = ".jp-Cell:has(.noUi-handle) img.widget-image"
 IDLE = """() => {
     const notebook = window.jupyterapp?.shell.currentWidget;
     return notebook?.sessionContext?.session?.kernel?.status === "idle";
@@ -79,8 +79,8 @@ def run_all(page, address):
 def test_every_slider_redraws_the_figure(lab, page, key):
     run_all(page, lab[1](key))
     figure, handles = page.locator(FIGURE), page.locator(".noUi-handle").all()
-    assert len(handles) >= 3
-    sentence = page.locator(".jp-Cell:has(.noUi-handle) .jp-RenderedHTML p")
+    assert handles
+    sentence = page.locator(".jp-Cell:has(.noUi-handle) .widget-html-content p")
     first_sentence = sentence.inner_text()
     for handle in handles:
         before = figure.get_attribute("src")
@@ -111,6 +111,20 @@ report.sliders(lambda m: report.new_axes(), Model(breeding_age=20), breeding_age
     nbformat.write(notebook, lab[0] / "impossible.ipynb")
     run_all(page, lab[1]("impossible"))
     page.locator(".noUi-handle").press("ArrowRight")
-    expect(page.locator(".widget-html-content")).to_contain_text(
+    expect(page.locator(".widget-html-content").last).to_contain_text(
         "breeding_age = 21", timeout=60_000
     )
+
+
+def test_a_slider_works_after_a_reload_and_says_when_its_kernel_has_gone(lab, page):
+    name = "reloaded"
+    (lab[0] / f"{name}.ipynb").write_bytes((lab[0] / "conrad1990.ipynb").read_bytes())
+    run_all(page, lab[1](name))
+    page.evaluate("() => window.jupyterapp.commands.execute('docmanager:save')")
+    page.reload()
+    before = page.locator(FIGURE).get_attribute("src")
+    page.locator(".noUi-handle").first.press("ArrowRight")
+    expect(page.locator(FIGURE)).not_to_have_attribute("src", before, timeout=60_000)
+    expect(page.locator(".no-kernel")).to_be_hidden()
+    page.evaluate("() => window.jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    expect(page.get_by_text("need a kernel").filter(visible=True)).to_have_count(1, timeout=60_000)

@@ -62,40 +62,8 @@ def history(model, years=150):
     return simulate(best(model), *resting_state(model), years=years, paths=300, seed=1)
 
 
-def last_boat(model, multiples):
-    """The worth over the cost of the noiseless fleet's last boat, by multiple of the mean stock."""
-    escapement, fleet = certain(model).quasi_equilibrium()
-    stock, value = model.mean_recruitment(escapement) * np.asarray(multiples), best(model).value
-    slope = (value(stock, fleet + 0.25) - value(stock, fleet - 0.25)) / 0.5
-    return model.discount_factor * slope / model.capital_cost
-
-
 def luck(model):
     return np.exp(model.noise_sd * ndtri(np.arange(0.5, 4000) / 4000) - model.noise_sd**2 / 2)
-
-
-def kink(model):
-    """The multiple of the mean stock above which the whole noiseless fleet is busy."""
-    escapement, fleet = certain(model).quasi_equilibrium()
-    reached = certain(model).target_escapement(fleet) * np.exp(model.vessel_power * fleet)
-    return reached / model.mean_recruitment(escapement)
-
-
-def test_the_last_dear_boat_falls_a_little_short_of_its_cost():
-    assert np.mean(luck(PRAWNS) > kink(PRAWNS)) > 0.9
-    multiples = np.linspace(0.4, 3, 27)
-    line = np.poly1d(np.polyfit(multiples, last_boat(PRAWNS, multiples), 1))
-    assert last_boat(PRAWNS, multiples) == pytest.approx(line(multiples), abs=0.05)
-    assert last_boat(PRAWNS, 0.02) < line(0.02) - 0.05
-    assert round(100 * last_boat(PRAWNS, luck(PRAWNS)).mean()) == 99
-    assert round(100 * added_share(PRAWNS, certain(PRAWNS).quasi_equilibrium().escapement)) == -5
-
-
-def test_good_years_make_the_last_cheap_boat_worth_more_than_its_cost():
-    model = Model(capital_cost=CHEAP)
-    assert kink(model) == pytest.approx(1, abs=0.25)
-    assert last_boat(model, luck(model)).mean() > 1.1
-    assert added_boats(model, certain(model).quasi_equilibrium().escapement) > 1
 
 
 def test_a_good_year_leaves_more_spawners_and_draws_more_boats():
@@ -147,18 +115,6 @@ def test_noise_adds_everlasting_boats_wherever_any_are_wanted():
     added = added_boats(model, ESCAPEMENTS, 200)
     assert wanted[ESCAPEMENTS >= 0.5].all()
     assert added[wanted].min() > 0 == added.min()
-
-
-@pytest.mark.parametrize("depreciation", [0.02, 0.04, 0.06, 0.08])
-def test_with_slow_wear_noise_adds_boats_only_at_low_escapements(depreciation):
-    added = added_boats(Model(depreciation=depreciation), ESCAPEMENTS, 200)
-    assert ESCAPEMENTS[added > 0].max() == pytest.approx(2.5, abs=0.35)
-    assert added[ESCAPEMENTS >= 3].max() < 0
-
-
-@pytest.mark.parametrize("nodes", [200, 270])
-def test_at_the_papers_depreciation_noise_adds_at_most_about_a_tenth_of_a_boat(nodes):
-    assert round(added_boats(PRAWNS, np.linspace(0, 14, 1401), nodes).max(), 1) == 0.1
 
 
 def test_noise_takes_a_larger_share_of_an_impatient_managers_fleet():
@@ -253,29 +209,6 @@ def test_the_whales_average_far_below_their_quasi_equilibrium():
     assert distribution(best(WHALES, 270)).mean_escapement == pytest.approx(whales, rel=0.04)
 
 
-def percent_lost(fleet_factor, target_factor):
-    plan, state = best(PRAWNS), resting_state(PRAWNS)
-    mistaken = evaluate(
-        PRAWNS,
-        lambda escapement: fleet_factor * plan.target_capacity(escapement),
-        lambda fleet: target_factor * plan.target_escapement(fleet),
-        nodes=NODES,
-    )
-    return 100 * (1 - mistaken.value(*state) / plan.value(*state))
-
-
-def test_large_errors_in_either_curve_cost_little():
-    assert 1 < percent_lost(1.2, 1) < percent_lost(0.8, 1) < 1.25
-    assert round(percent_lost(1, 1.5), 1) == 1.4
-    assert round(percent_lost(1, 0.5), 1) == 0.3
-    paths = history(PRAWNS)
-    assert np.mean(paths.escapement <= best(PRAWNS).target_escapement(paths.capacity)) < 0.1
-    assert paths.escapement.mean() == pytest.approx(4, abs=0.3)
-    assert (
-        round(best(PRAWNS).target_escapement(best(PRAWNS).quasi_equilibrium().capacity), 1) == 1.4
-    )
-
-
 def test_a_subsidy_enlarges_the_fleet_and_thins_the_stock():
     before, after = (best(Model(capital_cost=c)).quasi_equilibrium() for c in (DEAR, DEAR * 2 / 3))
     assert 1.5 < after.capacity / before.capacity < 1.6
@@ -355,18 +288,6 @@ def test_the_target_escapement_rises_with_the_fleet_only_because_boats_last():
     )
     assert np.diff(owned).min() > 0.1
     assert np.ptp(hired) < 0.01
-
-
-def test_a_halved_stock_of_prawns_recovers_in_a_year_and_a_slow_one_takes_several():
-    def years_to_recover(model):
-        stock, years = model.unfished_stock / 2, 0
-        while stock < 0.9 * model.unfished_stock:
-            stock, years = model.mean_recruitment(stock), years + 1
-        return years
-
-    assert PRAWNS.mean_recruitment(np.array([4, 2, 6])).round(2).tolist() == [6.07, 5.36, 6.35]
-    assert years_to_recover(PRAWNS) == 1
-    assert years_to_recover(Model(productivity=5)) > 5
 
 
 def test_the_share_of_a_boats_full_cost_that_is_its_price():

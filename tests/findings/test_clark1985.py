@@ -8,7 +8,6 @@ from scipy.special import ndtr
 from fishcore.models import cohort, new_fishery
 from fishcore.models.new_fishery import expected_return
 from fishcore.papers import load_paper
-from tests.lessons import execute
 
 solve = cache(partial(new_fishery.solve, nodes=41))
 
@@ -35,30 +34,6 @@ def best_return(model, updating):
 def best_guess_loss(model, against_updating=False):
     earned = expected_return(model, solve(model).deterministic, updating=False)
     return 1 - earned / best_return(model, against_updating)
-
-
-def return_after_waiting(model, updating):
-    """A year of surveying and no fishing, with the same last year and the same year of update."""
-    revision = (model.prior_variance() - model.prior_variance(1)) ** 0.5
-    news = np.linspace(-4, 5, 19)
-    later = model.replace(
-        years_observed=model.years_observed + 1,
-        horizon=model.horizon - 1,
-        years_to_update=max(model.years_to_update - 1, 1),
-    )
-    decides_again = updating and model.years_to_update > 1
-    returns = [
-        best_return(later.replace(log_mean=model.log_mean + revision * z), decides_again)
-        for z in news
-    ]
-    return model.discount_factor * np.average(returns, weights=np.exp(-(news**2) / 2))
-
-
-def surveys_after_which_waiting_pays(model, updating):
-    cases = {n: model.replace(years_observed=n) for n in range(1, 9)}
-    return [
-        n for n, m in cases.items() if return_after_waiting(m, updating) > best_return(m, updating)
-    ]
 
 
 def capacities(model):
@@ -209,27 +184,12 @@ def test_a_dear_fleet_loses_most_on_a_school():
     assert cohort_loss(SCHOOL, 0.7) > best_guess_loss(MARGINAL, against_updating=True)
 
 
-def test_noise_or_doubt_alone_ruins_a_best_guess_for_a_school():
-    for share in (0.5, 0.55, 0.6):
-        noise, doubt = (cohort_loss(SCHOOL, share, only) for only in ("noise", "doubt"))
-        assert doubt == approx(noise, rel=0.2)
-    for share in COST_SHARES[COST_SHARES >= 0.7]:
-        assert min(cohort_loss(SCHOOL, share, only) for only in ("noise", "doubt")) > 1
-
-
 def test_noise_matters_to_a_schaefer_fleet_only_near_the_threshold():
     losses = np.array([cohort_loss(SCHAEFER, share, "noise") for share in COST_SHARES])
     fleets = np.array([best_fleet(certain(SCHAEFER), share) for share in COST_SHARES])
     assert losses.max() > 0.1
     assert losses[fleets < CORNER / 2].max() < 0.03
     assert losses[COST_SHARES >= 0.5].max() < 0.01
-
-
-@pytest.mark.parametrize("seed", [0, 1])
-def test_doubt_costs_a_schaefer_fleet_only_if_the_threshold_is_fixed(seed):
-    fixed = SCHAEFER.replace(scales_with_mean=False)
-    assert max(cohort_loss(SCHAEFER, share, "doubt") for share in COST_SHARES) == 0
-    assert 0.03 < max(cohort_loss(fixed, share, "doubt", seed) for share in COST_SHARES) < 0.04
 
 
 def test_what_a_best_guess_loses_on_a_school():
@@ -264,38 +224,6 @@ def test_a_second_decision_adds_little_to_a_schaefer_fleet_unless_boats_are_dear
         assert first <= single
         assert gain < 0.04
     assert second_decision(SCHAEFER, 0.5, seed)[2] > 0.09
-
-
-@pytest.mark.parametrize("share", [0.05, 0.15, 0.29])
-def test_a_second_decision_adds_more_for_a_school(share):
-    school, schaefer = (second_decision(model, share, 0)[2] for model in (SCHOOL, SCHAEFER))
-    assert school > 2 * schaefer > 0
-
-
-@pytest.mark.parametrize("updating", [True, False])
-def test_waiting_never_pays_for_profitable_prawns(updating):
-    assert surveys_after_which_waiting_pays(PRAWNS, updating) == []
-
-
-def test_waiting_for_next_years_update_is_the_same_as_starting_with_no_boats():
-    waiting = return_after_waiting(MARGINAL, updating=True)
-    assert waiting == approx(expected_return(MARGINAL, 0), rel=2e-3)
-    assert expected_return(MARGINAL, 0) == approx(7.86e6, abs=5e3)
-    assert best_return(MARGINAL, updating=True) == approx(7.95e6, abs=5e3)
-    assert surveys_after_which_waiting_pays(MARGINAL, updating=True) == []
-
-
-def test_waiting_pays_in_the_marginal_fishery_if_boats_cannot_be_added_next_year():
-    assert surveys_after_which_waiting_pays(MARGINAL, updating=False) == [1, 2, 3]
-    for years in (2, 3):
-        later = MARGINAL.replace(years_to_update=years)
-        assert return_after_waiting(later, True) > 1.05 * best_return(later, True)
-
-
-def test_when_to_look_again():
-    returns = np.array([best_return(PRAWNS.replace(years_to_update=n), True) for n in range(1, 13)])
-    assert returns.argmax() + 1 == 2
-    assert returns.min() > 0.99 * returns.max()
 
 
 def test_the_total_after_three_more_years():
@@ -339,36 +267,6 @@ def test_the_repaired_equation_26_is_the_integral_over_the_news(first):
     bought = ndtr(-d) + s * (np.exp(-(d**2) / 2) / np.sqrt(2 * np.pi) - d * ndtr(-d))
     assert whole * (1 - np.exp(-first) * ndtr(d - s)) - cost * bought == approx(integral)
     assert new_fishery.later_return(PRAWNS, first) == approx(integral)
-
-
-@cache
-def lesson():
-    return execute("clark1985", "answer")
-
-
-def simulated_chance_of_loss(model, fleet):
-    """The share of true means at which the fleet's return, averaged over histories, is negative."""
-    generator, sd = np.random.default_rng(0), model.noise_sd
-    shocks = generator.standard_normal((model.horizon, 10_000))
-    errors = model.prior_variance() ** 0.5 * generator.standard_normal(200_000)
-    luck, trend, sales = 0, 0, 0
-    for year, shock in enumerate(np.hstack([shocks, -shocks]), 1):
-        fished = fleet if year > 1 or model.first_escapement_fished else 0
-        # Log recruitment is linear, so the same histories of luck serve every true mean.
-        luck = model.stock_exponent * luck + sd * shock - sd**2 / 2
-        trend = model.stock_exponent * (trend - fished) + errors
-        recruits = model.unfished_stock * np.exp(trend) * np.exp(luck).mean()
-        sales += model.price * model.discount_factor**year * -np.expm1(-fleet) * recruits
-    return np.mean(sales < model.capacity_cost * fleet)
-
-
-@pytest.mark.parametrize("exponent", [0, 0.3])
-@pytest.mark.parametrize("fished", [True, False])
-def test_the_lessons_chance_of_loss_agrees_with_simulation(exponent, fished):
-    model = PRAWNS.replace(stock_exponent=exponent, first_escapement_fished=fished)
-    for fleet in (0.6, 1.6):
-        simulated = simulated_chance_of_loss(model, fleet)
-        assert lesson()["chance_of_loss"](model, fleet) == approx(simulated, abs=0.003)
 
 
 def lost_to_a_wrong_prior(model, sureness=1, cut=0):

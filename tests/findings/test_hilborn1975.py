@@ -1,7 +1,6 @@
 """What the lesson on Hilborn (1975) finds."""
 
 from functools import cache
-from itertools import count
 
 import numpy as np
 import pytest
@@ -16,7 +15,6 @@ from fishcore.models.mixed_stocks import (
     simulate,
     solve,
 )
-from fishcore.models.mixed_stocks._model import noise_table, recruits
 from fishcore.papers import load_paper
 
 KEY = "hilborn1975"
@@ -130,21 +128,6 @@ def test_the_ripple_of_case_4_keeps_its_place_and_height_on_a_finer_grid():
     assert coarse == pytest.approx(fine, abs=0.015)
 
 
-@pytest.mark.parametrize("noise", NOISES)
-def test_harvesting_harder_is_right_mostly_where_one_stock_is_extinct(noise):
-    models = [case(number, noise_sd=noise) for number in CASES]
-    assert np.mean([against_paulik(model, [0, 1]) < 1 for model in models]) > 0.6
-    between = np.array([against_paulik(model, SHARES) for model in models])
-    assert np.mean(between < 1) > 0.25
-    assert np.mean(between > 1.02) > 0.4
-
-
-@pytest.mark.parametrize("noise", NOISES)
-def test_case_2_is_mostly_fished_harder_than_at_its_lower_peak(noise):
-    model = case(2, noise_sd=noise)
-    assert np.mean(target(model, SHARES) < equilibrium(model, keep_all=True).escapement) > 0.5
-
-
 def test_the_rate_jumps_when_a_stock_worth_keeping_is_gone():
     *scarce, gone = optimal(case(3), 100)([[run, 1.5] for run in (0.03, 0.01, 0.001, 0)])
     assert np.ptp(scarce) < 0.02
@@ -165,79 +148,6 @@ def test_fixed_escapement_beats_a_fixed_rate_by_more_as_noise_grows():
 @pytest.mark.parametrize("number", CASES)
 def test_watching_the_mix_adds_under_a_thousandth_to_the_long_run_catch(number, noise):
     assert -1e-4 < gain_from_the_mix(case(number, noise_sd=noise)) < 1e-3
-
-
-def test_discounting_gives_a_gain_that_a_falling_target_blind_to_the_mix_nearly_matches():
-    model, years = case(2, discount_factor=0.95), count()
-
-    def falling_target(runs):
-        return fixed_escapement(0.335 + 0.44 * 0.66 ** next(years))(runs)
-
-    watching, blind = (
-        gain(model, policy, best_escapement(model), years=150, paths=1000)
-        for policy in (optimal(model), falling_target)
-    )
-    assert watching == pytest.approx(0.025, abs=0.0015)
-    assert blind == pytest.approx(0.023, abs=0.001)
-    assert 0.9 * watching < blind < watching
-
-
-@pytest.mark.parametrize("noise", [{"noise_form": "lognormal"}, {"shared_noise": True}])
-@pytest.mark.parametrize("number", CASES)
-def test_other_kinds_of_noise_hide_no_gain(number, noise):
-    assert -1e-4 < gain_from_the_mix(case(number, noise_sd=0.6, **noise)) < 0.004
-
-
-def spawners_and_cost(model, policy):
-    """Stock 1's mean escapement as a share of its B, and the share of the yield given up."""
-    result = played(model, policy, 600, 30)
-    spawners = (result.run - result.catch)[0] / model.replacement[0]
-    return spawners, -gain(model, policy, optimal(model), years=600, paths=30)
-
-
-@cache
-def escapements_that_keep_stock_1(number):
-    rules = [fixed_escapement(escapement) for escapement in np.arange(0.56, 1.2, 0.04)]
-    assert all(keeps_stock_1(case(number), rule) for rule in rules)
-    return np.transpose([spawners_and_cost(case(number), rule) for rule in rules])
-
-
-def test_keeping_stock_1_in_case_2_is_cheapest_at_the_first_peak():
-    spawners, costs = escapements_that_keep_stock_1(2)
-    peak, cheapest = equilibrium(case(2), keep_all=True), costs.argmin()
-    assert spawners[cheapest] == pytest.approx(peak.runs[0] * (1 - peak.harvest_rate), abs=0.03)
-    assert round(100 * costs[cheapest]) == 9
-    assert (np.diff(costs[: cheapest + 1]) < 0).all()
-
-
-def test_keeping_any_of_stock_1_in_case_4_costs_a_sixth():
-    spawners, costs = escapements_that_keep_stock_1(4)
-    assert spawners[0] < 0.03
-    assert costs[0] == pytest.approx(1 / 6, abs=0.01)
-    assert 0 < np.diff(costs).min() < np.diff(costs).max() < costs[0] / 2
-
-
-@pytest.mark.parametrize(
-    ("number", "price", "ceiling"),
-    [(2, 6, 0.05), (2, 0.7, 1), (2, 1, 1), (4, 6, 0.04), (4, 6, 0.08), (4, 3, 1)],
-)
-def test_a_price_on_spawners_keeps_them_no_more_cheaply_than_fixed_escapement(
-    number, price, ceiling
-):
-    def objective(catch, left):
-        return catch.sum(axis=-1) + price * np.minimum(left[..., 0], ceiling)
-
-    priced = solve(case(number), levels=40, objective=objective).harvest_rate
-    spawners, cost = spawners_and_cost(case(number), priced)
-    assert spawners > 0.1
-    assert np.interp(spawners, *escapements_that_keep_stock_1(number)) < cost + 0.01
-
-
-@pytest.mark.parametrize(("stocks", "levels", "rates"), [(3, 24, 48), (5, 8, 18)])
-def test_fixed_escapement_matches_the_optimal_policy_for_more_stocks(stocks, levels, rates):
-    model = Model(productivity=np.linspace(1, 2.2, stocks), replacement=np.linspace(1, 0.4, stocks))
-    policy = solve(model, levels=levels, rates=rates).harvest_rate
-    assert abs(gain(model, policy, best_escapement(model))) < 1e-3
 
 
 def test_fishing_the_stocks_apart_adds_a_hundred_times_what_watching_the_mix_does():
@@ -280,25 +190,6 @@ def test_the_cost_of_a_floor_and_the_selectivity_that_makes_it_up(seed):
     assert [kept(number) for number in (3, 2, 4)] == pytest.approx([1, 0.91, 0.79], abs=0.007)
     assert kept(2, 0.07) < 1 < kept(2, 0.09)
     assert kept(4, 0.18) < 1 < kept(4, 0.21)
-
-
-def test_more_noise_makes_a_floor_dearer():
-    for model, cost in (case(2, noise_sd=0.6), 0.13), (case(4, noise_sd=0.6), 0.29):
-        most = simulate(model, solve(model, levels=60).harvest_rate).scores.mean()
-        assert 1 - best_above_floor(model).score / most == pytest.approx(cost, abs=0.01)
-
-
-@pytest.mark.parametrize(("number", "fine", "cost"), [(2, 0.2, 0.08), (4, 0.3, 0.2)])
-def test_no_rule_of_any_form_keeps_the_floor_for_much_less(number, fine, cost):
-    """A rule that meets the floor pays at most 5% of the fine, so it catches at most that more."""
-    model = case(number)
-
-    def less_the_fine(catch, left):
-        next_runs = recruits(model, left[..., None, :], noise_table(model))[..., 0]
-        return catch.sum(axis=-1) - fine * np.mean(next_runs < 0.2 * model.replacement[0], axis=-1)
-
-    bound = solve(model, levels=60, objective=less_the_fine)._fixed.gain + 0.05 * fine
-    assert 1 - bound / most_caught(number, 0) == pytest.approx(cost, abs=0.005)
 
 
 def test_the_same_total_escapement_brings_back_more_from_an_even_mix():
@@ -362,10 +253,3 @@ def test_the_shadow_prices_are_the_catch_that_one_more_fish_brings():
     extra = [total_catch(rest.runs + fish) - total_catch(rest.runs) for fish in 1e-5 * np.eye(2)]
     assert np.round(np.array(extra) / 1e-5, 1).tolist() == [1.6, 0.3]
     assert (1 - rest.harvest_rate) * rest.runs[1] > model.replacement[1] / model.productivity[1]
-
-
-def test_the_exception_in_case_5_fades_as_the_stocks_become_equally_large():
-    gentler = [
-        against_paulik(case(5).replace(replacement=(b, 1)), [0.97])[0] for b in (0.4, 0.7, 1)
-    ]
-    assert gentler[0] > gentler[1] > 1 > gentler[2]

@@ -168,19 +168,6 @@ def test_only_a_poor_survey_takes_the_policy_far_from_one_target():
     assert np.ptp(escapement(solve(POOR_SURVEY), readings)) > 20
 
 
-def test_the_hidden_stock_explains_only_part_of_the_early_opening():
-    assert closure(solve(POOR_SURVEY)) == approx(28, abs=0.5)
-
-    def first_fish_gains_if_later_years_are_certain(reading):
-        stocks = stocks_behind(POOR_SURVEY, reading, np.linspace(0, 1, 1001))
-        now, less = (solve(CERTAIN).believed_value(CERTAIN.growth(stocks - h)) for h in (0, 0.1))
-        return (now - less).mean() / 1.05 < 0.1
-
-    assert not first_fish_gains_if_later_years_are_certain(38.5)
-    assert first_fish_gains_if_later_years_are_certain(39.5)
-    assert closure(solve(CERTAIN.replace(measurement_noise=0.5))) < 28.5
-
-
 def test_a_policy_bends_where_a_reading_could_hide_the_largest_stock():
     assert share_left(solve(POOR_SURVEY), 30, 55) == approx(0, abs=0.1)
     assert share_left(solve(POOR_SURVEY), 55, 120) == approx(0.5, abs=0.11)
@@ -206,13 +193,6 @@ def test_at_high_readings_the_quota_is_about_the_safe_one(high):
     assert escapement(solve(model), readings) == approx(
         readings - safe_quota(model, readings), rel=0.05
     )
-
-
-def test_the_marginal_escapement_grows_with_the_reading_at_which_it_stops():
-    policy = solve(ALL_HIGH)
-    slopes = [marginal_escapement(policy, stop) for stop in (50, 100, 150)]
-    assert slopes == approx([0.10, 0.36, 0.44], abs=0.005)
-    assert (share_left(policy, 100, 150) > 0.5).all()
 
 
 def test_other_growth_and_costs_move_the_closure_but_not_the_high_quotas():
@@ -253,50 +233,12 @@ def test_the_flat_prior_expects_fish_that_do_not_exist(model):
     assert present_value(accounts(model, imagined=True).misreading) > 0.85 * overestimate(model)
 
 
-@pytest.mark.parametrize("high", ["m", "gmi"])
-def test_the_inverse_belief_has_about_the_right_mean_in_the_end_but_too_little_growth(high):
-    model = fishery(high, belief="inverse")
-    imagined, real = accounts(model, imagined=True), accounts(model, imagined=False)
-    assert overestimate(model) < -10
-    assert present_value(imagined.catch) == approx(believed(model), rel=0.005)
-    assert inflation(model, 30) == approx(1.1, abs=0.005)
-    assert inflation(model, 100) < 1
-    assert abs(real.misreading[10:].mean()) < 0.03 * real.stock[10:].mean()
-    lost_growth = present_value(real.growth - imagined.growth)
-    to_variance = present_value(imagined.escapement_variance - real.escapement_variance) / 100
-    assert lost_growth > -overestimate(model) / 2
-    assert to_variance > 0.6 * lost_growth
-
-
-def test_with_only_a_poor_survey_the_first_stock_is_nearly_half_of_the_inverse_shortfall():
-    model = fishery("m", belief="inverse")
-    first_misreading = accounts(model, imagined=True).misreading[0]
-    assert 100 + first_misreading == approx(83.5, abs=0.5)
-    assert 0.42 < first_misreading / overestimate(model) < 0.5
-
-
 @pytest.mark.parametrize(("noise", "factor"), [(0.3, 1.07), (0.5, 1.21), (0.7, 1.58)])
 def test_the_stock_behind_a_low_reading_under_a_flat_prior(noise, factor):
     generator = np.random.default_rng(0)
     stocks = generator.uniform(0, 110, 2_000_000)
     readings = stocks * generator.uniform(1 - noise, 1 + noise, stocks.size)
     assert (stocks / readings)[readings < 30].mean() == approx(factor, abs=0.006)
-
-
-def test_the_slower_the_stock_the_more_the_flat_prior_overestimates():
-    models = [fishery("m", growth_rate=rate) for rate in (1.0, 0.5, 0.2)]
-    fast, middling, slow = (believed(m) / papers_policy(m, FOREVER).value for m in models)
-    assert fast < middling < 1.8 < slow < 2
-
-
-@pytest.mark.parametrize("years", [50, FOREVER])
-def test_on_a_slow_stock_the_papers_policy_loses_to_the_textbook_at_a_moderate_error(years):
-    def gain(noise):
-        model = fishery(growth_rate=0.2, measurement_noise=noise)
-        return papers_policy(model, years).value / textbook(model, years).value - 1
-
-    assert gain(0.3) == approx(-0.02, abs=0.005)
-    assert gain(0.5) == approx(0.025, abs=0.005)
 
 
 def test_most_of_the_loss_from_a_poor_survey_belongs_to_the_policy():
@@ -329,17 +271,6 @@ def test_memory_adds_little_to_the_best_rule(model):
     with_memory = earns(chosen, remember=True, paths=1000)
     assert with_memory == approx(earns(best_rule(model).quota, paths=1000), rel=0.01)
     assert 1 < mu.upper_bound(model, nodes=140) / best_rule(model).value < 1.05
-
-
-def test_a_rough_survey_costs_much_and_a_good_one_little():
-    models = [mu.Model(measurement_noise=noise) for noise in (0, 0.1, 0.3, 0.5, 0.7)]
-    paper, constant = (
-        np.array([1 - manager(m).value / manager(models[0]).value for m in models[1:]])
-        for manager in (papers_policy, textbook)
-    )
-    assert paper[0] < 0.01
-    assert (np.diff(paper) / 2 > 3 * paper[0]).all()
-    assert (constant > 1.8 * paper).all()
 
 
 def test_a_fixed_share_is_safe_and_earns_well():

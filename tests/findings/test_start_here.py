@@ -1,7 +1,6 @@
 """What the first lesson says, held against closed forms and against the library."""
 
 from functools import cache
-from unittest import mock
 
 import numpy as np
 from pytest import approx
@@ -33,7 +32,7 @@ def test_a_fixed_catch_lasts_only_up_to_the_msy():
 
 
 def test_value_iteration_agrees_with_the_closed_form_and_the_library():
-    values, best = lesson()["value_iteration"](300, lesson()["next_value"])
+    _, values, best = lesson()["value_iteration"](300)
     certain = mu.solve(mu.Model(growth_noise=0, measurement_noise=0, implementation_noise=0))
     assert values[200] == approx(551.25, abs=0.01)
     assert values[200] == approx(certain.believed_value(100), rel=1e-3)
@@ -42,7 +41,14 @@ def test_value_iteration_agrees_with_the_closed_form_and_the_library():
 
 def test_small_shocks_leave_the_target_where_it_was():
     assert lesson()["best"] == approx(np.minimum(lesson()["grid"], 47.5))
-    assert max(lesson()["catches"]) > 10 * min(lesson()["catches"])
+    catches = np.array(lesson()["history"])[:, 2]
+    assert catches.max() > 10 * catches.min()
+
+
+def test_open_access_ends_at_an_escapement_of_20_and_a_catch_of_16():
+    left = np.linspace(1, 100, 991)
+    assert left[20_000 / left <= 1000.001].min() == approx(20)
+    assert grown(20) - 20 == approx(16)
 
 
 def test_a_slow_stock_is_mined_once_the_bank_pays_more():
@@ -57,8 +63,7 @@ def test_a_rising_price_raises_the_target():
 
 
 def test_large_shocks_raise_the_target_and_keep_the_form():
-    with mock.patch.dict(lesson(), shocks=(0.5, 1, 1.5)):
-        _, best = lesson()["value_iteration"](200, lesson()["expected_value"])
+    _, _, best = lesson()["value_iteration"](200, (0.5, 1, 1.5))
     assert best == approx(np.minimum(lesson()["grid"], 50))
     assert 0.5 * grown(50) == approx(37, abs=0.5)
 

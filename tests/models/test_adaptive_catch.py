@@ -81,7 +81,7 @@ def test_impossible_arguments_are_named():
         evaluate(Model(), lambda x: x)
     with pytest.raises(InputError, match="nodes = 10000000"):
         solve(Model(), nodes=10**7)
-    with pytest.raises(ValueError, match="frozen"):
+    with pytest.raises(ValueError, match="replace"):
         Model().price = 3
 
 

@@ -4,7 +4,7 @@ import nbformat
 
 from fishcore.batch.agreement import differences, outputs_in
 from fishcore.folders import STAGING_VARIABLE
-from fishcore.papers import FIRST_LESSON
+from fishcore.papers import paper_keys
 from tests.sandbox import ROOT
 
 
@@ -18,7 +18,7 @@ def problems_with(sandbox, key):
     done = sandbox.run(*only_nbval, *options, notebook, module="pytest", **settings)
     if done.returncode:
         return [f"nbval: {done.stdout[-6000:]}"]
-    if key == FIRST_LESSON:  # It saves nothing.
+    if key not in paper_keys():  # It saves nothing.
         return []
     changes = differences(outputs_in(ROOT / "figures" / key), outputs_in(sandbox.work / key))
     # Another system's fonts draw other pixels, so pictures are held to their numbers only.

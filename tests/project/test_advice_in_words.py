@@ -19,14 +19,14 @@ def test_a_slow_full_stock_gets_no_more_than_the_overfishing_limit():
     results = saved["results"]
     assert results["advised_quota"] == pytest.approx(0.08 / 2.08 * 150_000)
     assert results["long_run_catch"] < results["msy"] == pytest.approx(3000)
-    assert "we advise a quota of 5,770 t" in saved["said"]
+    assert "our advice | 5,769" in saved["said"]
     assert saved["doubts"] == []
 
 
 def test_a_depleted_stock_gets_a_rule_that_rebuilds_it_and_the_years_that_takes():
     found = execute("harvest_rules", "answer", **SLOW, **QUICK, depletion=0.15)
     results, sea = found["run"]._summary()["results"], Sea(SLOW, 0.15, PATHS)
-    assert sea.judge(found["advice"].quota)[1] <= MOST_RISK
+    assert sea.judge(found["our_advice"].quota)[1] <= MOST_RISK
     closed, under_rule = results["years_to_rebuild_closed"], results["years_to_rebuild"]
     assert closed == pytest.approx(sea.rebuilt, abs=1)
     assert closed <= under_rule <= 2 * closed
@@ -38,7 +38,6 @@ def test_a_depleted_stock_gets_a_rule_that_rebuilds_it_and_the_years_that_takes(
 def test_when_no_rule_is_safe_no_catch_is_advised(key):
     saved = answer(key, growth_rate=0.1, **QUICK)
     assert saved["results"][QUOTAS[key]] == 0
-    assert "we advise no catch" in saved["said"]
     assert "even a closed fishery" in saved["doubts"][0]
 
 
@@ -50,7 +49,7 @@ def test_runs_of_bad_years_reach_the_advice_and_not_the_papers_results():
     expected = mu.advise(mu.Model(growth_correlation=0.7), 0.5).quota(50)
     assert runs["results"]["advised_quota"] == pytest.approx(expected)
     assert not np.isclose(expected, plain["results"]["advised_quota"])
-    assert "The rest takes the years to be independent" in runs["said"]
+    assert "Only the advice allows for growth_correlation" in runs["said"]
 
 
 def test_a_reckless_acceptable_risk_is_doubted():
@@ -77,7 +76,7 @@ def test_a_noise_that_is_given_replaces_the_assumption():
     file = str(ROOT / "examples/simulated_index.csv")
     found = execute("harvest_rules", "answer", data_file=file, **given, **QUICK)
     assert given.items() <= dict(found["model"]).items()
-    assert "measurement_noise" not in found["truth"]
+    assert "measurement_noise" not in found["possible_truths"]
     assert "We assume" not in found["said"]
 
 

@@ -28,7 +28,13 @@ def conrad(draw, stock, money):
         "price": price * money / stock,
         "vessel_cost": cost * money,
     }
-    stocks = ["advised_catch", "equilibrium_biomass", "equilibrium_catch", "target_escapement"]
+    stocks = [
+        "biomass",
+        "advised_catch",
+        "equilibrium_biomass",
+        "equilibrium_catch",
+        "target_escapement",
+    ]
     return given | {"nodes": 150, "paths": 2000}, stocks, []
 
 

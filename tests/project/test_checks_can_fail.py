@@ -1,164 +1,197 @@
 """Every statement that matches would fail on some plausible wrong answer.
 
-Each notebook is run once. Then a wrong answer is put in place of the right one, as a few lines run
-among the notebook's own names, and its appendix judges the paper again.
+Each wrong answer is a function that alters a paper's module, or an instance of its `Claims`.
 """
 
 import contextlib
-import copy
+from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from fishcore.papers import load_paper, paper_keys
-from tests.lessons import code_cells, execute, quietly, tags
+from fishcore.models import adaptive_catch, cohort, fleet_investment, mixed_stocks
+from fishcore.models import multiple_uncertainty as mu
+from fishcore.papers import charles1983, clark1985, conrad1990, load_paper
+from tests.findings.test_replications import WITH_CLAIMS, judge_for
 
 pytestmark = pytest.mark.slow
 
-HILBORN = {
-    "the optimum is Paulik's fixed escapement": """
-relative_target = lambda m: np.ones(len(SHARES))
-earned = earned.assign(**{"best escapement": 0.0, "Paulik escapement": -1.0})
-diverse = {2: optimal(cases[2]).harvest_rate}
-""",
-    "the stocks are managed apart, so the mix always matters": """
-relative_target = lambda m: 0.5 + 2 * SHARES * (1 - SHARES)
-""",
-    "a high floor on the grid gives free fish": """
-crowded = SimpleNamespace(average_yield=1.13 * crowded.average_yield)
-""",
-}
-CHARLES = {
-    "the solver ignores the noise": """
-optimum = lambda m, real=optimum: real(certain(m))
-whales = dict.fromkeys(whales, whales[0.0])
-whale_cloud = unaware
-distribution = lambda policy: long_run
-""",
-    "the solver never builds for the long run: it takes each boat to last a year": """
-optimum = lambda m, real=optimum: real(m.replace(depreciation=1))
-""",
-    "the curves lie in the wrong place": """
-best = SimpleNamespace(target_escapement=lambda fleet, real=best: 2 * real.target_escapement(fleet))
-whale_cloud = whale_cloud._replace(escapement=3 * whale_cloud.escapement)
-target_shift = lambda m: 0.2
-""",
-    "the optimum is sharp, so that loss is in proportion to the error": """
-shifted = lambda policy, factor: SimpleNamespace(value=lambda *at: (1 - abs(factor - 1)) * policy.value(*at))
-naive_loss = 29.0
-""",
-}
-CLARK = {
-    "updating is ignored": """
-optima = lambda m, real=optima: real(m)[[1, 1, 1]]
-best, twice = best[[2, 1, 2]], once * 0.9
-curves = {part: c[[2, 1, 1]] for part, c in curves.items()}
-""",
-    "returns are in proportion to the fleet, and cost has the wrong sign": """
-returns, once, twice = best * 1e7, once[::-1], twice[::-1]
-""",
-    "the first fleet is never added to once spawners matter": """
-optima = lambda m, real=optima: real(m) * ([0.7, 1, 1] if m.stock_exponent > 0.1 else 1)
-""",
-    "recruitment never fails, and there is no noise": """
-revenue = lambda m, capacities: cohort.gross_value(m.replace(noise_sd=0, threshold=1e-9), capacities)
-certain = noisy = revenue(schaefer, mortalities)
-school_certain = school_noisy = np.sqrt(catches)
-""",
-    "the Schaefer stock behaves like the schooling one": """
-schaefer_loss = school_loss
-second = second[second["catch form"] == "schooling"].assign(**{"catch form": "Schaefer"})
-""",
-    "the two fits and the two biomasses are confused": """
-bent, ratios = bent | {"error": 1.3 * smooth["error"]}, ratios[::-1]
-""",
-}
-CONRAD = {
-    "effort is paired with the wrong years": """
-shuffled = record["effort"].sample(frac=1, random_state=0).to_numpy()
-A, B, C = data.production_functions(record.assign(effort=shuffled)).values()
-""",
-    "the rows of Table 4 are swapped in pairs": """
-table4 = table4.set_axis(list("ACBEDGFIHKJ"))
-row_of = lambda m, real=row_of: real(model)
-""",
-    "the curves bend the wrong way, and the equilibrium is the stock of the 1980s": """
-rule = lambda m, x, real=rule: real(m, x)._replace(effort=1e-9 * np.square(x))
-steady_effort = lambda m, x, real=steady_effort: -real(m, x)
-rest = rest._replace(biomass=2e6)
-""",
-}
-SETHI = {
-    "every policy is the one for low noise": """
-quota = dict.fromkeys(quota, quota["all low"])
-combined = dict.fromkeys(combined, quota["all low"])
-unseen = reed[::-1]
-cdf = dict.fromkeys(cdf, cdf["optimal policy"])
-values = table1["optimal value"].iloc[[0, 1, 2, 3, 1, 1]].to_numpy()
-table1 = table1.assign(**{"optimal value": values, "CE risk": 0.0})
-""",
-    "every policy is the one for a poor survey": """
-quota = dict.fromkeys(quota, quota["measurement"])
-combined = dict.fromkeys(combined, quota["measurement"])
-reed, unseen = unseen, [unseen[0]] * 3
-""",
-    "a poor survey only lowers the target": """
-quota = quota | {"measurement": mu.constant_escapement(30)}
-""",
-}
-WITH_CLAIMS = [key for key in paper_keys() if load_paper(key).claims]
-WRONG_ANSWERS = dict(zip(WITH_CLAIMS, (HILBORN, CHARLES, CLARK, CONRAD, SETHI), strict=True))
-QUICKER = {
-    "hilborn1975": {"levels": 50, "paths": 100},
-    "charles1983": {"nodes": 180},
-    "conrad1990": {"nodes": 200, "paths": 200},
-    "sethi2004": {"nodes": 100, "paths": 200},
-}
-# Slow work beyond the papers, on which no claim rests.
-UNJUDGED = {
-    "hilborn1975": ["extra_floor", "extra_other_noise"],
-    "charles1983": ["extra_demand"],
-    "clark1985": ["extra_survey_value"],
-    "sethi2004": ["extra_survey_value", "extra_managers"],
-}
+fleet_solved = cache(lambda m: fleet_investment.solve(m, nodes=90))
+quota_solved = cache(lambda m: mu.solve(m, nodes=80))
 
 
-def verdicts(key, namespace, wrong):
-    """The appendix's verdicts, once `wrong` has been run. Its helper functions see the change too."""
-    before, run = dict(namespace), copy.copy(namespace["run"])
-    run._ledger = copy.copy(run._ledger)
-    run._ledger.records = {}
-    namespace["run"], run._cells = run, None
-    with quietly(), np.errstate(all="ignore"):
-        exec(f"from types import SimpleNamespace\n{wrong}", namespace)
-        mistaken = {
-            name: thing for name, thing in namespace.items() if thing is not before.get(name)
-        }
-        for cell in code_cells(key):
-            if "check" in tags(cell):
-                helpers, start, judging = cell.source.partition("with run.checking():")
-                exec(helpers if start else "", namespace)
-                namespace |= mistaken
-                # A check that only crashes gives no verdict, and so does not count as failing.
-                with contextlib.suppress(ArithmeticError, LookupError, ValueError):
-                    exec(start + judging, namespace)
-    namespace |= before
-    return {claim: record["verdict"] for claim, record in run._ledger.records.items()}
+def _hilborn_with(policy_of):
+    def wrong(judge, patch):
+        def solve(model, **_):
+            return SimpleNamespace(harvest_rate=policy_of(model))
+
+        patch.setattr(mixed_stocks, "solve", solve)
+        patch.setattr(type(judge), "optimal", staticmethod(solve))
+
+    return wrong
+
+
+def _too_gentle(model):
+    target = mixed_stocks.equilibrium(model, keep_all=True).escapement
+    return lambda runs: mixed_stocks.fixed_escapement(target)(
+        runs
+        * (
+            0.3
+            + 1.2 * np.prod(runs, axis=-1, keepdims=True) ** 0.5 / runs.sum(axis=-1, keepdims=True)
+        )
+    )
+
+
+def _fixed(model):
+    return mixed_stocks.fixed_escapement(mixed_stocks.equilibrium(model, keep_all=True).escapement)
+
+
+def _charles_solving(change):
+    def wrong(judge, patch):
+        judge.optimum = lambda model: fleet_solved(change(model))
+        judge.finely = judge.optimum
+
+    return wrong
+
+
+def _curves_in_the_wrong_place(judge, patch):
+    def optimum(model):
+        real, times = fleet_solved(model), 1 + 3 * model.noise_sd
+        return SimpleNamespace(
+            target_escapement=lambda fleet: times * real.target_escapement(fleet),
+            target_capacity=lambda stock: (
+                real.target_capacity(stock) * (1 + model.depreciation) ** -9
+            ),
+        )
+
+    def cloud(model):
+        real = fleet_investment.distribution(fleet_solved(model.replace(noise_sd=0.2)))
+        return real._replace(escapement=real.escapement * (4 if model == judge.whale else 1))
+
+    judge.optimum, judge.cloud = optimum, cloud
+
+
+def _a_sharp_optimum(judge, patch):
+    judge.lost_at = {0.8: 20, 0.9: 10, 1.1: 10, 1.2: 20}
+    judge.optimum, judge.largest_loss = fleet_solved, lambda *_: 29
+    patch.setattr(
+        charles1983,
+        "distribution",
+        lambda _: fleet_investment.distribution(fleet_solved(judge.whale)),
+    )
+
+
+def _clark_with(change):
+    def wrong(judge, patch):
+        real = clark1985.optima
+        patch.setattr(clark1985, "optima", lambda model: change(real(model), model))
+
+    return wrong
+
+
+def _recruitment_never_fails(judge, patch):
+    real = cohort.gross_value
+
+    def gross_value(model, sizes, **options):
+        safe = model.replace(noise_sd=0, threshold=1e-9)
+        return np.sqrt(sizes) if model.schooling else real(safe, sizes, **options)
+
+    patch.setattr(cohort, "gross_value", gross_value)
+
+
+def _every_stock_schools(judge, patch):
+    school = clark1985.as_a_school(judge.schaefer)
+    judge.schaefer = school
+    patch.setattr(clark1985, "expected_return", lambda model, fleets, **_: 1e7 * fleets)
+
+
+def _effort_in_the_wrong_years(judge, patch):
+    record = judge.record.assign(
+        effort=judge.record["effort"].sample(frac=1, random_state=0).to_numpy()
+    )
+    judge.fits = conrad1990.production_functions(record)
+
+
+def _subcases_swapped(judge, patch):
+    real, swap = judge.row, dict(zip("ACBEDGFIHKJ", "ABCDEFGHIJK", strict=True))
+    judge.row = lambda name: real(swap.get(name, "A"))
+
+
+def _a_rule_that_bends_the_wrong_way(judge, patch):
+    def rule(model, biomass):
+        return adaptive_catch.rule(model, biomass)._replace(
+            effort=1e-12 * np.square(np.subtract(biomass, 1.4e6))
+        )
+
+    patch.setattr(conrad1990, "rule", rule)
+    patch.setattr(conrad1990, "equilibrium", lambda _: adaptive_catch.Equilibrium(2e6, 30, 1e5))
+
+
+def _sethi_solving(change):
+    def wrong(judge, patch):
+        def solved(solver, model):
+            return 47.5 if solver is mu.best_constant_escapement else change(model)
+
+        judge.solved = solved
+
+    return wrong
+
+
+def _noise(**noises):
+    usual = dict.fromkeys(("growth_noise", "measurement_noise", "implementation_noise"), 0.1)
+    return lambda _: quota_solved(mu.Model(**usual | noises))
+
+
+def _rotated(model):
+    """Each noise is taken for another."""
+    growth, survey, fleet = model.growth_noise, model.measurement_noise, model.implementation_noise
+    return quota_solved(
+        model.replace(
+            measurement_noise=min(growth + fleet, 0.9), growth_noise=survey, implementation_noise=0
+        )
+    )
+
+
+WRONG = {
+    "hilborn1975": [_hilborn_with(_fixed), _hilborn_with(_too_gentle)],
+    "charles1983": [
+        _charles_solving(charles1983.certain),
+        _charles_solving(lambda m: m.replace(depreciation=1)),
+        _charles_solving(lambda m: m.replace(capital_cost=m.capital_cost / 5)),
+        _curves_in_the_wrong_place,
+        _a_sharp_optimum,
+    ],
+    "clark1985": [
+        _clark_with(lambda fleets, m: fleets[[1, 1, 1]]),
+        _clark_with(lambda fleets, m: fleets * [0.7 if m.stock_exponent > 0.1 else 0.3, 1, 1]),
+        _clark_with(lambda fleets, m: 9 - fleets),
+        _recruitment_never_fails,
+        _every_stock_schools,
+    ],
+    "conrad1990": [_effort_in_the_wrong_years, _subcases_swapped, _a_rule_that_bends_the_wrong_way],
+    "sethi2004": [
+        _sethi_solving(_noise()),
+        _sethi_solving(_noise(measurement_noise=0.5)),
+        _sethi_solving(_rotated),
+        _sethi_solving(lambda _: SimpleNamespace(quota=mu.constant_escapement(30))),
+    ],
+}
+QUICKER = {"hilborn1975": {"paths": 40}, "clark1985": {"paths": 1000}, "sethi2004": {"nodes": 80}}
 
 
 @pytest.mark.parametrize("key", WITH_CLAIMS)
 def test_each_matching_statement_fails_on_a_wrong_answer(key):
     claims = load_paper(key).claims
     unshaken = {name for name, c in claims.items() if c.kind == "statement" and not c.differs}
-    namespace = execute(key, without=UNJUDGED.get(key, ()), **QUICKER.get(key, {}))
-    right = namespace["run"]._ledger.records
-    assert [name for name in unshaken if right[name]["verdict"] != "matches"] == []
-    for story, wrong in WRONG_ANSWERS[key].items():
-        failing = {
-            name
-            for name, verdict in verdicts(key, namespace, wrong).items()
-            if verdict == "differs"
-        }
-        assert failing & unshaken, f"nothing new fails if {story}"
+    for wrong in WRONG[key]:
+        judge, failing = judge_for(key, **QUICKER.get(key, {})), set()
+        with pytest.MonkeyPatch.context() as patch, np.errstate(all="ignore"):
+            wrong(judge, patch)
+            for name in unshaken:
+                # A check that only crashes gives no verdict, and so does not count as failing.
+                with contextlib.suppress(ArithmeticError, AttributeError, LookupError, ValueError):
+                    if np.ravel(getattr(judge, name)()[0])[0] != claims[name].printed:
+                        failing.add(name)
         unshaken -= failing
     assert not unshaken, sorted(unshaken)

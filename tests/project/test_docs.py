@@ -6,6 +6,7 @@ from pkgutil import iter_modules
 import pytest
 
 from fishcore import models
+from fishcore.papers import load_paper, paper_keys
 from tests.sandbox import ROOT
 
 MODELS = [found.name for found in iter_modules(models.__path__, "fishcore.models.")]
@@ -37,6 +38,8 @@ def test_links_lead_somewhere():
         assert [target for target in local if not (page.parent / target).exists()] == []
 
 
-def test_the_books_reference_covers_every_model():
-    reference = (ROOT / "book/reference.rst").read_text(encoding="utf-8")
-    assert set(MODELS) <= set(re.findall(r"automodule:: (.*)", reference))
+def test_the_page_of_results_lists_each_notebooks():
+    page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
+    for key in paper_keys():
+        for name, result in load_paper(key).results.items():
+            assert f"| `{name}` | {result.meaning} | {result.unit} |" in page

@@ -1,7 +1,6 @@
 """The checks of the exercises, held against each lesson's own worked solutions."""
 
 import re
-from functools import cache
 
 import numpy as np
 import pytest
@@ -13,7 +12,6 @@ from tests.lessons import code_cells, execute, quietly, tags
 
 # The paper's fishery, and one whose right answers are all different.
 FISHERIES = {
-    "start_here": {"r": 0.6, "K": 90.0, "delta": 0.08},
     "conrad1990": {"price": 150.0, "natural_mortality": 0.15, "nodes": 100, "paths": 200},
     "hilborn1975": {"productivity": [1.6, 2.0], "replacement": [300.0, 40.0], "levels": 30},
     "charles1983": {"effort_cost": 0.003, "capital_cost": 0.2, "nodes": 60},
@@ -23,43 +21,44 @@ FISHERIES = {
 }
 
 
-@cache
-def solved(key, changed):
-    """The lesson's names after its first three solutions, and the cells that check them."""
-    cells = code_cells(key)
-    if key == "start_here":
-        names, cells = {}, [cell for cell in cells if "hide-input" not in tags(cell)]
-    else:
-        names = execute(key, "answer", **FISHERIES[key] if changed else {})
-        uses = ("method", "solution", "marking")
-        cells = [c for c in cells if set(uses) & set(tags(c)) or c.source.startswith("def grid_of")]
+def solved(key, **given):
+    """The answers of the lesson's first three solutions. Its run is then the one that is checked."""
+    names = execute(key, "answer", **given)
     with quietly():
-        for cell in cells:
-            if "marking" not in tags(cell) and (
-                "solution" not in tags(cell) or "answer_" in cell.source
+        for cell in code_cells(key):
+            if (
+                "method" in tags(cell)
+                or "answer_" in cell.source
+                or cell.source.startswith("def grid_of")
             ):
-                exec(cell.source, names)
-                names |= FISHERIES[key] if changed and key == "start_here" else {}
-    return names, [cell.source for cell in cells if "marking" in tags(cell)]
+                exec(
+                    cell.source.partition("\n\n\n")[0] if "method" in tags(cell) else cell.source,
+                    names,
+                )
+    return [names[f"answer_{number}"] for number in (1, 2, 3)]
 
 
-def verdict(names, check, **answers):
+def verdicts(key, answers):
     with quietly() as said:
-        exec(check, names | answers)
-    return said.getvalue()
+        for number, answer in enumerate(answers, start=1):
+            exercises.check(key, number, answer)
+    return said.getvalue().splitlines()
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("key", FISHERIES)
 def test_a_check_follows_the_parameters_and_its_hint_holds_no_answer(key):
-    (usual, checks), (changed, _) = solved(key, False), solved(key, True)
-    assert len(checks) == 3
-    for number, check in enumerate(checks, start=1):
-        name = f"answer_{number}"
-        assert verdict(usual, check) == verdict(changed, check) == "That is right.\n"
-        hint = verdict(changed, check, **{name: usual[name]})
-        assert hint.startswith("Not yet. Hint: ")
-        assert hint == verdict(usual, check, **{name: 1.2 * usual[name] + 0.01})
+    usual = solved(key)
+    assert verdicts(key, usual) == ["That is right."] * 3
+    hints = verdicts(key, 1.2 * np.array(usual) + 0.01)
+    assert verdicts(key, solved(key, **FISHERIES[key])) == ["That is right."] * 3
+    assert verdicts(key, usual) == hints
+    assert all(hint.startswith("Not yet. Hint: ") for hint in hints)
+
+
+def test_the_first_lesson_accepts_a_rounded_target_and_not_the_catch():
+    assert verdicts("start_here", [25, 52, 50]) == ["That is right."] * 3
+    assert all("Not yet" in said for said in verdicts("start_here", [47.5, 52.5, 47.5]))
 
 
 @pytest.mark.parametrize("answer", [115, 115.4, np.float32(115), np.int64(116), np.array([115.0])])

@@ -10,16 +10,18 @@ from tests.sandbox import ROOT
 
 SHARED = {"errors", "folders", "plain_yaml", "results", "text"}
 MAY_IMPORT = {
-    "numerics": {"errors", "plain_yaml"},
+    "numerics": {"errors", "plain_yaml", "text"},
     "models": {"errors", "numerics"},
     "data": {"errors", "numerics", "models"},
-    "papers": {"errors", "numerics", "models", "data"},
+    "papers": {"errors", "text", "numerics", "models", "data"},
     "exercises": {"errors", "models"},
-    "report": SHARED | {"papers", "data", "numerics"},
+    "report": SHARED | {"papers", "data", "numerics", "exercises"},
     "batch": SHARED | {"papers", "report", "data"},
     "cli": SHARED | {"batch", "papers"},
     "__main__": {"cli"},
-    **{name: {"errors"} for name in [*SHARED, "__init__"]},
+    **{name: {"errors"} for name in SHARED},
+    "gather": {"errors", "results"},
+    "__init__": {"errors", "gather"},
 }
 
 
@@ -52,8 +54,6 @@ def test_notebooks_use_only_public_names(key):
             "models",
             "exercises",
             "papers",
-            "ConvergenceError",
-            "InputError",
         }
         assert not any(part.startswith("_") for part in parts)
 

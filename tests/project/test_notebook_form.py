@@ -52,16 +52,16 @@ def test_stored_notebook_is_clean(key):
 def test_the_tags_that_the_runner_and_the_book_rely_on(key):
     code = code_cells(key)
     assert sum("answer" in tags(cell) for cell in code) == 1
-    assert not any("run.check" in cell.source for cell in code if "check" not in tags(cell))
-    for cell in code:
-        folded = cell.metadata.get("jupyter", {}).get("source_hidden", False)
-        assert folded == ("hide-input" in tags(cell))
+    (slider,) = (at for at, cell in enumerate(code) if "sliders" in tags(cell))
+    assert "answer" in tags(code[slider - 1])
+    assert not any(cell.metadata.get("jupyter", {}).get("source_hidden") for cell in code)
 
 
 @each_paper
 def test_the_method_does_not_call_the_solver_that_it_is_held_against(key):
     (method,) = (cell.source for cell in code_cells(key) if "method" in tags(cell))
-    assert not re.search(r"\b(solve|evaluate|simulate|optimum|optimal|optima)\(", method)
+    algorithm = ast.unparse(ast.parse(method).body[0])
+    assert not re.search(r"\b(solve|evaluate|simulate|optimum|play)\(", algorithm)
 
 
 @each_paper
@@ -85,13 +85,17 @@ def test_every_exercise_has_a_worked_solution(key):
 
 
 @each_paper
-def test_each_section_starts_a_cell_so_that_the_book_can_part_off_the_appendix(key):
-    assert not [c.source for c in cells_of(key)[1:] if "\n## " in c.source]
+def test_each_slide_of_a_class_is_short(key):
+    slides = [c for c in cells_of(key) if c.metadata.slideshow.slide_type.endswith("slide")]
+    assert len(slides) > 20
+    assert max(len(c.source.split()) for c in slides if c.cell_type == "markdown") < 300
 
 
 @each_paper
 def test_headline_is_a_recorded_result(key):
-    assert load_paper(key).headline in read_results(ROOT / "figures" / key)["results"]
+    results, paper = read_results(ROOT / "figures" / key)["results"], load_paper(key)
+    assert paper.headline in results
+    assert all(name in paper.results or name.endswith("_value") for name in results)
 
 
 def test_generated_scorecards_are_current():

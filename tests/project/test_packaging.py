@@ -7,7 +7,7 @@ import tomllib
 import pytest
 import yaml
 
-from fishcore.papers import FIRST_LESSON, paper_keys
+from fishcore.papers import FIRST_LESSON, LAST_LESSON, paper_keys
 from tests.sandbox import ROOT, Sandbox
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -22,7 +22,7 @@ def test_conda_environment_is_in_step_with_the_project():
     *packages, through_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     core = {line for line in PROJECT["dependencies"] if name_of(line) in CORE}
     assert len(core) == len(CORE)
-    assert set(packages) == core | {"pip", f"python{PROJECT['requires-python']}"}
+    assert set(packages) == core | {"pip", "python=3.12"}  # Binder reads no other form.
     assert through_pip == {"pip": ["-e ."]}
 
 
@@ -44,6 +44,7 @@ def test_wheel_runs_in_an_empty_folder(tmp_path):
     )
     assert {path.stem for path in (site / "fishcore/notebooks").iterdir()} == {
         FIRST_LESSON,
+        LAST_LESSON,
         *paper_keys(),
     }
     assert (site / "fishcore/docs/glossary.md").exists()

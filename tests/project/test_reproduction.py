@@ -1,7 +1,7 @@
 import nbformat
 import pytest
 
-from fishcore.papers import FIRST_LESSON, paper_keys
+from fishcore.papers import FIRST_LESSON, LAST_LESSON, paper_keys
 from tests.project.reproduction import problems_with
 from tests.sandbox import Sandbox
 
@@ -11,7 +11,7 @@ def project(tmp_path):
     return Sandbox.of_project(tmp_path)
 
 
-@pytest.mark.parametrize("key", [FIRST_LESSON, *paper_keys()])
+@pytest.mark.parametrize("key", [FIRST_LESSON, *paper_keys(), LAST_LESSON])
 def test_stored_outputs_and_committed_figures_are_current(project, key):
     assert problems_with(project, key) == []
 

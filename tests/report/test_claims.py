@@ -66,8 +66,8 @@ def test_the_scorecard_leaves_out_our_inputs_and_repeats_of_a_misprint():
         ledger.judge(claim, finding, applicable=True)
     card = ledger.paper.scorecard(ledger.records.values())
     assert card == {
-        "Table cells": "none",
-        "Other numbers": "1 of 1",
-        "Statements": "0 of 1",
+        "Table cells that match": "none",
+        "Other claims that match": "1 of 2",
+        "Differences, by cause": "unexplained 1",
         "Fragile": "0",
     }

@@ -1,12 +1,14 @@
 """A reader who changes a parameter and reruns some cells, in a real kernel."""
 
+import re
+
 import nbformat
 import pytest
 from jupyter_client.manager import start_new_kernel
 
-from fishcore.papers import load_paper
+from fishcore.papers import FIRST_LESSON, LAST_LESSON, load_paper, paper_keys
 from fishcore.results import read_results
-from tests.lessons import tags
+from tests.lessons import code_cells, is_exercise, tags
 from tests.sandbox import ROOT, contents
 
 pytestmark = pytest.mark.slow
@@ -83,3 +85,45 @@ def test_a_partial_run_never_removes_what_a_whole_one_wrote(run, tmp_path):
     to_the_answer(run, changes.replace("mine", "other"))
     assert run("run.save()") == [""]
     assert read_results(tmp_path / "other/conrad1990")["partial"]
+
+
+def test_an_answer_may_use_a_parameters_name(run):
+    to_the_answer(run)
+    assert not any(run("noise_sd = 0.5\nanswer_3 = noise_sd", CELLS[ANSWER].source))
+
+
+READERS_NAMES = """a b c i n r s t x y z K U V ax axes best cases cost data df fig fishery fleet grid
+names policy rate result results rows stock stocks table target values weights year"""
+
+
+@pytest.mark.parametrize("key", [FIRST_LESSON, *paper_keys(), LAST_LESSON])
+def test_every_cell_can_run_twice_among_a_readers_own_names(key, tmp_path):
+    manager, client = start_new_kernel(cwd=tmp_path)
+
+    def shown(source):
+        outputs = []
+        reply = client.execute_interactive(source, output_hook=outputs.append)["content"]
+        assert reply["status"] == "ok", (source, reply.get("evalue"))
+        contents = [each["content"] for each in outputs]
+        pictures = sum("image/png" in content.get("data", {}) for content in contents)
+        texts = (c.get("text") or c.get("data", {}).get("text/plain", "") for c in contents)
+        return pictures, re.sub(r"runs/\S+", "", "".join(texts))
+
+    names = READERS_NAMES.split() + ["years"] * (key != "harvest_rules")
+    try:
+        for cell in code_cells(key):
+            if not is_exercise(cell):
+                first = shown(cell.source)
+                shown(" = ".join(names) + " = 'mine'")
+                assert shown(cell.source) == first
+        hers = "import matplotlib as mpl\nmpl.rcParams['lines.linewidth'] = 5\n"
+        hers += "print(report.new_axes().plot([1, 2])[0].get_linewidth())"
+        assert shown(hers) == (1, "5.0\n")
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+    if key in paper_keys():
+        saved = read_results(max(tmp_path.glob(f"runs/*/{key}")))["results"]
+        assert saved == pytest.approx(
+            read_results(ROOT / "figures" / key)["results"], rel=3e-4, abs=1e-6
+        )

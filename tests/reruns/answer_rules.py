@@ -5,7 +5,7 @@ from unittest import mock
 
 import numpy as np
 
-from fishcore.models import single_stock
+from fishcore.models import adaptive_catch, single_stock
 from fishcore.models.fleet_investment import _grid as fleet_grid
 from fishcore.models.mixed_stocks import _grid as stocks_grid
 from fishcore.models.multiple_uncertainty import _grid as quota_grid
@@ -20,7 +20,8 @@ _LEVELS = {1: 240, 2: 150, 3: 45, 4: 22, 5: 13}
 
 def edge_of_the_grid(done):
     """The answer is the last value that was tried, and no doubt says so."""
-    for what, value, end in _SEARCHES.get(done.key, lambda _: ())(done.names):
+    found = done.names["run"]._judge, done.summary["results"]
+    for what, value, end in _SEARCHES.get(done.key, lambda *_: ())(*found):
         if value >= 0.999 * end and not any("edge" in doubt for doubt in done.summary["doubts"]):
             yield f"{what} is {value:.4g}, and its search ends at {end:.4g}"
 
@@ -60,33 +61,26 @@ def change_of_units(done):
 RULES = [edge_of_the_grid, finer_and_wider_grid, unused_default, change_of_units]
 
 
-def _hilborn_searches(names):
-    model = names["model"]
-    yield "the best fixed escapement", names["best_escapement"](model), sum(model.replacement)
+def _hilborn_searches(judge, results):
+    largest = sum(judge.models[0].replacement)
+    yield "the best fixed escapement", results["best_fixed_escapement"], largest
 
 
-def _charles_searches(names):
-    best = names["best"]
-    yield "the fleet", names["rest"].capacity, best._grid.fleet.points[-1]
-    if fleet := names["rest"].capacity:
+def _charles_searches(judge, results):
+    best, fleet = judge.optimum(judge.models[0]), results["equilibrium_capacity"]
+    yield "the fleet", fleet, best._grid.fleet.points[-1]
+    if fleet:
         yield "the target", best.target_escapement(fleet), best._grid.stock.points[-1]
 
 
-def _clark_searches(names):
-    results, sizes = (
-        names["run"]._results,
-        names["catches" if names["schooling"] else "mortalities"],
-    )
+def _clark_searches(judge, results):
+    sizes = (judge.school if judge.values["schooling"] else judge.steady).capacities
     for name in ("cohort_peak_without_noise", "cohort_peak_with_noise"):
         yield name, results.get(name, 0), sizes[-1]
 
 
-def _conrad_searches(names):
-    yield (
-        "the target",
-        names["optimal"].target_escapement,
-        names["optimal"]._valued._grid.points[-1],
-    )
+def _conrad_searches(judge, results):
+    yield "the target", results["target_escapement"], adaptive_catch._largest_target(judge.model)
 
 
 _SEARCHES = {

@@ -29,9 +29,9 @@ def finish(key, given, brief=False, pictures=False):
     done = Finished(key, given)
     with _watching(done, brief, pictures):
         for cell in code_cells(key):
-            # An open question uses the paper's fishery, and claims are judged only for it.
+            # An open question uses the paper's fishery.
             is_open_question = "solution" in tags(cell) and "answer_" not in cell.source
-            if is_open_question or "run.checking()" in cell.source:
+            if is_open_question:
                 continue
             if brief and "illustration" in tags(cell):
                 continue
@@ -53,11 +53,15 @@ def _watching(done, brief, pictures):
 
     def figure(self, name, drawing, caption, data=None):
         done.figures[name] = plots.figure_of(drawing)
-        if not brief:
+        if brief:
+            self._show_verdicts(name)
+        else:
             keep_figure(self, name, drawing, caption, data)
 
     def render(drawn, kind):
-        name = next((name for name, known in done.figures.items() if known is drawn), "sliders")
+        name = next(
+            (name for name, known in done.figures.items() if known is drawn), "illustration"
+        )
         done.figures[name] = drawn
         if pictures:
             done.pictures[name] = real_render(drawn, kind)
@@ -78,7 +82,6 @@ def _watching(done, brief, pictures):
         mock.patch.object(figures, "display"),
         mock.patch.object(widgets, "display"),
         mock.patch.object(widgets, "_slider", slider),
-        mock.patch.object(widgets, "as_paragraph", done.prose.append),
         mock.patch.object(widgets, "render", render),
         mock.patch.object(figures, "render", render),
         mock.patch.object(tables, "display", table),

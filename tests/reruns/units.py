@@ -17,7 +17,7 @@ _PARAMETERS = {
     "harvest_rules": dict.fromkeys(["carrying_capacity", "harvest_cost"], STOCK),
 }
 _IN_STOCK = ("_yield", "_escapement", "_catch", "_biomass", "_quota", "_value")
-_ALSO_IN_STOCK = ("msy", "closure", "quota_at_capacity")
+_ALSO_IN_STOCK = ("msy", "biomass", "closure", "quota_at_capacity")
 _IN_MONEY = ("value_without_fleet", "expected_return")
 
 

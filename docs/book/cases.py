@@ -1,7 +1,6 @@
-"""Draw a lesson's first slider at each of its stops, so that the book needs no kernel.
+"""Draw what the stored outputs lack: each figure as a PDF, and the first slider at each of its stops.
 
-`python -m book.cases KEY FOLDER` runs the notebook's cells that are tagged `sliders`. It writes a
-picture for each stop, and `KEY.json` to describe them.
+`python -m book.cases KEY SITE` runs the lesson's cells that draw, and judges no claim.
 """
 
 import contextlib
@@ -12,42 +11,39 @@ from pathlib import Path
 from typing import Any
 from unittest import mock
 
-import nbformat
-import numpy as np
-
+from book import lessons, sliders
 from fishcore import report
-from fishcore.papers import load_paper
+from fishcore.batch.solutions import tags_of
 from fishcore.report import widgets
 from fishcore.report.figures import render
+from fishcore.report.plots import figure_of
 
 _STEPS = 10
+_NOT_NEEDED = {"illustration", "method", "solution", "marking", "check"}
 
 
-def exploration_of(key: str) -> widgets.Exploration:
+def run_lesson(key: str, folder: Path) -> widgets.Exploration:
+    def save(_run: Any, name: str, drawing: Any, *_: Any, **__: Any) -> None:
+        (folder / f"{name}.pdf").write_bytes(render(figure_of(drawing), "pdf"))
+
     names: dict[str, Any] = {}
     with (
         mock.patch.object(widgets, "show_sliders") as shown,
+        mock.patch.object(report.Run, "figure", save),
+        mock.patch.object(report.Run, "table"),
         contextlib.redirect_stdout(io.StringIO()),
     ):
-        for cell in nbformat.read(load_paper(key).notebook, 4).cells:
-            if "sliders" in cell.metadata.get("tags", []):
+        for cell in lessons.cells_of(key):
+            if cell.cell_type == "code" and not _NOT_NEEDED & set(tags_of(cell)):
                 exec(cell.source, names)
     return shown.call_args.args[0]
 
 
-def stops(control: widgets.Control) -> list[float]:
-    """Round, even steps that pass through the starting value."""
-    even = (control.high - control.low) / _STEPS
-    rounded = 10 ** np.floor(np.log10(even)) * np.array([1, 2, 5, 10])
-    step = rounded[np.abs(np.log(rounded / even)).argmin()]
-    tried = np.round(control.start + step * np.arange(-2 * _STEPS, 2 * _STEPS + 1), 10)
-    return [float(value) for value in tried if control.low - 1e-9 <= value <= control.high + 1e-9]
-
-
-def write_cases(key: str, folder: Path) -> None:
-    exploration, cases = exploration_of(key), []
+def write_cases(key: str, site: Path) -> None:
+    exploration, cases, folder = run_lesson(key, site / "figures" / key), [], site / sliders.FOLDER
+    folder.mkdir(exist_ok=True)
     name, control = next(iter(exploration.controls.items()))
-    values = stops(control)
+    values = control.stops(_STEPS)
     for place, value in enumerate(values):
         figure, sentence = exploration.at(**{name: value})
         _name_the_parts(figure)

@@ -1,23 +1,18 @@
-"""Sphinx's settings for `make book`. The source folder is the whole project."""
+"""Sphinx's settings for `make book`. `sources.py` lays out the pages."""
 
-import sys
 from importlib.resources import files
-from pathlib import Path
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 
 project, author = "fishcore", "the fishcore developers"
-extensions = ["myst_nb", "sphinx_design", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "book.hooks"]
-include_patterns = ["*.md", "docs/*.md", "figures/README.md", "notebooks/*.ipynb", "book/*.rst"]
-include_patterns += ["book/appendix/*"]
-exclude_patterns = [".*", "build", "runs", "site"]
+extensions = [
+    "myst_parser",
+    "sphinx_design",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "book.hooks",
+]
 
 myst_enable_extensions = ["colon_fence", "dollarmath", "html_image"]
 myst_heading_anchors = 3
-nb_execution_mode = "off"
-nb_custom_formats = {".ipynb": "book.lessons.read", ".appendix": "book.lessons.read_appendix"}
-nb_merge_streams = True
-nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
 
 default_role = "code"
 autodoc_default_options = {"members": True, "inherited-members": "BaseModel,tuple,BaseException"}
@@ -34,11 +29,11 @@ html_theme_options = {
     "navbar_persistent": [],
 }
 html_sidebars = {"**": ["navbar-logo", "search-button-field", "sbt-sidebar-nav"]}
-html_context = {"default_mode": "light"}
+html_context = {"default_mode": "auto"}
 # Without a maths font, browsers neither stretch brackets nor enlarge sums. ziamath ships one.
 html_static_path = ["static", str(files("ziamath") / "fonts/STIXTwoMath-Regular.ttf")]
-html_css_files, html_js_files = ["book.css"], ["sliders.js"]
+html_css_files, html_js_files = ["book.css"], ["book.js"]
 html_math_renderer = "mathml"
-html_sourcelink_suffix = ""
+html_copy_source = False
 html_scaled_image_link = html_show_copyright = html_domain_indices = html_use_index = False
 html_show_search_summary = False  # Summaries are fetched, which a page in a folder may not do.

@@ -1,1 +1,0 @@
-"""The website: `make book`."""
