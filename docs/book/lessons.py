@@ -30,7 +30,10 @@ class Shown(NamedTuple):
 
 
 def cells_of(key: str) -> list[Any]:
-    return nbformat.read(shipped_folder("notebooks") / f"{key}.ipynb", 4).cells
+    cells = nbformat.read(shipped_folder("notebooks") / f"{key}.ipynb", 4).cells
+    for cell in cells:
+        cell.source = cell.source.partition("<style>")[0]  # That is for slides.
+    return cells
 
 
 def outputs_of(key: str, cell: Any) -> Iterator[Shown]:

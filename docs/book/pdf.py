@@ -71,7 +71,7 @@ def _as_markdown(shown: lessons.Shown) -> str:
     lines = re.sub(r"([^\w\s|]|_)", r"\\\1", shown.text).splitlines()
     if "<table" not in shown.html:
         return f"*{' '.join(lines).strip()}*"
-    caption = f"**{lines.pop(0)}**\n\n" if "<b>" in shown.html else ""
+    caption = f"#### {lines.pop(0)}\n\n" if "<b>" in shown.html else ""
     columns = shown.html.count("<th ")
     rows = ["| " * (columns - line.count("|")) + line + " |" for line in lines]
     return caption + "\n".join([rows[0], "|---" * columns + "|", *rows[1:]])

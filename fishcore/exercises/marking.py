@@ -7,7 +7,7 @@ import nbformat
 import yaml
 from nbconvert.preprocessors import Preprocessor
 from papermill.parameterize import parameterize_notebook
-from traitlets import Unicode
+from traitlets import Bool, Unicode
 
 
 class OnlyHerAnswers(Preprocessor):
@@ -16,6 +16,7 @@ class OnlyHerAnswers(Preprocessor):
     So nothing that she duplicated, deleted or edited can stop the marking or change her case.
     """
 
+    enabled = Bool(True)
     key = Unicode("key", help="The sweep that holds a case for each student.").tag(config=True)
 
     def preprocess(self, nb: Any, resources: Any) -> tuple[Any, Any]:

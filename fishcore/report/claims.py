@@ -1,6 +1,7 @@
 """Judge computed values against printed ones, and summarise the verdicts."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -42,6 +43,8 @@ class Ledger:
         claim = self.paper.all_claims[claim_id]
         if finding is not None and isinstance(finding, tuple) != isinstance(claim.printed, bool):
             raise TypeError(f"{claim_id}: give a number for a number, else (holds, evidence)")
+        if isinstance(finding, tuple) and re.search(r"\b(nan|inf)\b", finding[1]):
+            finding = None  # Its evidence divides by a fleet or a value of zero.
         computed: bool | float | None = None
         evidence, agrees = "", [False]
         if isinstance(finding, tuple):
@@ -161,11 +164,9 @@ def beside_ours(cells: pd.DataFrame) -> pd.DataFrame:
     """A table in its printed shape. Each cell has the printed value, and then ours less that."""
 
     def shown(cell: Any) -> str:
-        places = max(1 - math.floor(math.log10(cell.tolerance or 1)), 0) - (cell.tolerance >= 1)
-        gap = round(cell.ours - cell.printed, max(places, 0)) + 0.0
-        return f"{cell.printed:,.10g} ({gap:+,.{max(places, 0)}f})" + " †" * (
-            cell.verdict == "differs"
-        )
+        places = max(-math.floor(math.log10(cell.tolerance or 1)), 0)
+        gap = readable(cell.ours - cell.printed, f"+,.{places}f")
+        return f"{cell.printed:,.10g} ({gap})" + " †" * (cell.verdict == "differs")
 
     texts = cells.assign(text=[shown(cell) for cell in cells.itertuples()])
     grid = texts.pivot(index="row", columns="column", values="text")

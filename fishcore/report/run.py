@@ -388,7 +388,7 @@ class Run:
             cells = self._ledger.against_the_paper(name)
             self._files[f"{name}_vs_paper.csv"] = as_csv(cells)
             matches = (cells["verdict"] == "matches").sum()
-            caption = f"{table.where} as printed, with ours less that in brackets."
+            caption = f"{table.where} as printed. In brackets is our value minus the printed one."
             caption += f" {matches} of {len(cells)} cells match"
             shape = beside_ours(cells.astype({"ours": float})).rename_axis(
                 computed.index.name or " "

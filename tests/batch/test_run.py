@@ -22,10 +22,8 @@ def test_default_run_fills_figures_and_changed_run_leaves_it_alone(sandbox):
     figures = contents(sandbox.work / "figures")
     names = {"fig01.png", "fig01.csv", "table01.csv", "results.json", "toy2000.ipynb"}
     assert {f"toy2000/{name}" for name in names} | {"README.md"} <= set(figures)
-    assert (
-        figures["toy2000/fig01.csv"]
-        == b"panel,series,x,y,x_label,y_label\n1,revenue,0,0,x,y\n1,revenue,1,12,x,y\n"
-    )
+    rows = b"panel,series,x,y,x_label,y_label\n1,revenue,0,0,x,y\n1,revenue,1,12,x,y\n"
+    assert figures["toy2000/fig01.csv"] == rows
     assert json.loads(figures["toy2000/toy2000.ipynb"])["metadata"]["fishcore"]["versions"]["numpy"]
     assert sandbox.results("figures/toy2000")["claims"][0]["verdict"] == "matches"
 

@@ -113,6 +113,11 @@ def _effort_in_the_wrong_years(judge, patch):
     judge.fits = conrad1990.production_functions(record)
 
 
+def _catches_that_alternate(judge, patch):
+    catch = judge.record["catch"] * np.resize([0.7, 1.3], 9)
+    judge.fits = conrad1990.production_functions(judge.record.assign(catch=catch))
+
+
 def _subcases_swapped(judge, patch):
     real, swap = judge.row, dict(zip("ACBEDGFIHKJ", "ABCDEFGHIJK", strict=True))
     judge.row = lambda name: real(swap.get(name, "A"))
@@ -169,7 +174,12 @@ WRONG = {
         _recruitment_never_fails,
         _every_stock_schools,
     ],
-    "conrad1990": [_effort_in_the_wrong_years, _subcases_swapped, _a_rule_that_bends_the_wrong_way],
+    "conrad1990": [
+        _effort_in_the_wrong_years,
+        _catches_that_alternate,
+        _subcases_swapped,
+        _a_rule_that_bends_the_wrong_way,
+    ],
     "sethi2004": [
         _sethi_solving(_noise()),
         _sethi_solving(_noise(measurement_noise=0.5)),

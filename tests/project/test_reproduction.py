@@ -18,7 +18,7 @@ def test_stored_outputs_and_committed_figures_are_current(project, key):
 
 @pytest.mark.slow
 def test_a_changed_solver_constant_is_caught(project):
-    old = "factor = 1 / (1 + model.discount_rate)"
+    old = "factor=1 / (1 + model.discount_rate)"
     project.edit("fishcore/models/adaptive_catch.py", old, old.replace("1 +", "1.001 +"))
     (problem,) = problems_with(project, "conrad1990")
     assert "mismatch" in problem

@@ -26,9 +26,12 @@ function fit() {
   for (const table of document.querySelectorAll(".bd-article table:has(thead)")) {
     const isWide = () => table.offsetWidth > table.parentElement.clientWidth + 1;
     table.classList.remove("tight", "cards");
+    const isWordy = [...table.querySelectorAll("td")].some((cell) => cell.textContent.length > 45);
+    const isCramped = isWordy && table.offsetWidth < 110 * table.rows[0].cells.length && innerWidth < 600;
     table.classList.toggle("tight", isWide());
-    if (!isWide()) continue;
-    table.classList.replace("tight", "cards");
+    if (!isWide() && !isCramped) continue;
+    table.classList.remove("tight");
+    table.classList.add("cards");
     for (const cell of table.querySelectorAll("td")) {
       cell.dataset.heading = table.tHead.rows[0].cells[cell.cellIndex].textContent;
     }
