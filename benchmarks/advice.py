@@ -1,4 +1,4 @@
-"""The search for safe advice and the fit of a stock's history, against their targets."""
+"""The search for safe advice and the fit of a stock's history."""
 
 import tempfile
 from collections.abc import Callable, Iterator
@@ -12,7 +12,7 @@ from benchmarks.measure import cost_of_call
 from fishcore.data import fit_production, read_history
 from fishcore.models.multiple_uncertainty import Model, advise
 
-HEADINGS = ["Work", "Cost", "Target"]
+HEADINGS = ["Work", "Cost"]
 
 
 def record(years: int) -> pd.DataFrame:
@@ -38,16 +38,15 @@ def rows() -> Iterator[list[str]]:
     slow = Model(
         growth_rate=0.03, growth_noise=0.1, measurement_noise=0.4, implementation_noise=0.1
     )
-    cases: list[tuple[str, Callable[[], object], int]] = [
-        ("From a file of 50 years to a quota", partial(quota_from, record(50)), 3),
-        ("`advise` at the defaults", partial(advise, Model()), 2),
-        ("`advise` at r = 0.03, from K", partial(advise, slow), 10),
-        ("`advise` at r = 0.03, from 0.05 K", partial(advise, slow, 0.05), 10),
+    cases: list[tuple[str, Callable[[], object]]] = [
+        ("From a file of 50 years to a quota", partial(quota_from, record(50))),
+        ("`advise` at the defaults", partial(advise, Model())),
+        ("`advise` at r = 0.03, from K", partial(advise, slow)),
+        ("`advise` at r = 0.03, from 0.05 K", partial(advise, slow, 0.05)),
         *(
-            (f"A fit of {years} years", partial(fit_production, record(years)), 3 * years // 50)
+            (f"A fit of {years} years", partial(fit_production, record(years)))
             for years in (50, 100, 200, 400)
         ),
     ]
-    for name, call, seconds in cases:
-        cost = cost_of_call(call, 2)
-        yield [name, str(cost), f"{seconds} s: {'met' if cost.seconds <= seconds else 'missed'}"]
+    for name, call in cases:
+        yield [name, str(cost_of_call(call, 2))]

@@ -6,7 +6,7 @@ from typing import Any
 import nbformat
 import yaml
 from nbconvert.preprocessors import Preprocessor
-from papermill.parameterize import parameterize_notebook
+from papermill.translators import PythonTranslator
 from traitlets import Bool, Unicode
 
 
@@ -49,14 +49,14 @@ class OnlyHerAnswers(Preprocessor):
         return self._with_her_case(handout, nb, Path(self.key, student, lesson)), resources
 
     def _with_her_case(self, handout: Any, hers: Any, case: Path) -> Any:
+        injected = [cell.source for cell in hers.cells if _is_case(cell)][:1]
         if (file := case / "parameters.yaml").exists():
-            handout.metadata["papermill"] = {}
-            return parameterize_notebook(handout, yaml.safe_load(file.read_bytes()))
-        if injected := [cell for cell in hers.cells if _is_case(cell)]:
+            injected = [PythonTranslator.codify(yaml.safe_load(file.read_bytes()))]
+        elif injected:
             self.log.warning("There is no %s, so her case is the one in her notebook.", file)
-            tags = [cell.metadata.get("tags", []) for cell in handout.cells]
-            after = next((at + 1 for at, each in enumerate(tags) if "parameters" in each), 0)
-            handout.cells.insert(after, nbformat.v4.new_code_cell(injected[0].source))
+        tags = [cell.metadata.get("tags", []) for cell in handout.cells]
+        after = next((at + 1 for at, each in enumerate(tags) if "parameters" in each), 0)
+        handout.cells[after:after] = map(nbformat.v4.new_code_cell, injected)
         return handout
 
 

@@ -5,6 +5,13 @@ that is itself uncertain, and falls in proportion once the breeding stock is bel
 Capacity is always fully used. It is a fishing mortality F under the Schaefer catch equation, or a
 yearly catch for a schooling stock, which can be fished until it collapses.
 
+N(k) fish of age k each weigh w(k) = w∞ (1 - exp(-K (k - k0)))³. Those of age Af or more make up the
+fishable biomass Bf, and those of age Ab or more that escape make up the breeding biomass Bb::
+
+    Schaefer:   N'(k + 1) = exp(-M - F) N(k)          catch = F/(M + F) (1 - exp(-M - F)) Bf
+    schooling:  N'(k + 1) = exp(-M) (1 - C/Bf) N(k)   catch = C
+    recruits:   N'(1) = R min(Bb/Bθ, 1)               (the paper's equations 1 to 11)
+
 >>> round(threshold_mortality(Model()), 2)
 0.48
 >>> round(gross_value(Model(noise_sd=0), 0.48) / 1e6, 1)

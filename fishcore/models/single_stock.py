@@ -279,6 +279,7 @@ class _Reach(NamedTuple):
     scores: tuple[float, float]  # The normal scores between which shocks matter.
     is_restocked: bool  # Whether fish arrive even where none were left.
     is_steep: bool  # Whether values must be joined by straight lines.
+    dust: float  # A value under this is only rounding error, as where fishing never pays.
 
     @classmethod
     def of(cls, model: Model) -> "_Reach":
@@ -308,11 +309,15 @@ class _Reach(NamedTuple):
         is_steep = bool(1e3 * max(others) < least < np.inf)  # As a profit of -1/catch is.
         lowest = max(_LEAST * usual, min(mean[0], usual) / 20 * (least < max(others)))
         scores = _SCORES[matters][0], _SCORES[matters][-1]
-        return cls(lowest, usual, left[top], scores, lowest > _LEAST * usual, is_steep)
+        dust = 1e-6 * max(others)
+        if not np.isfinite(dust):  # The fleet cannot catch so much.
+            dust = abs(called("profit", model.profit, ends[2:], ends[2:] * (1 - 1e-6))[0])
+        dust = float(np.nan_to_num(dust, posinf=0))
+        return cls(lowest, usual, left[top], scores, lowest > _LEAST * usual, is_steep, dust)
 
     def change(self, coarse: Valuation, fine: Valuation) -> float:
         left = np.geomspace(self.usual / 20, min(2 * self.usual, self.highest), 61)
-        values = relative_change(coarse.future_value(left), fine.future_value(left))
+        values = relative_change(coarse.future_value(left), fine.future_value(left), self.dust)
         # Values are flat near the best escapement, so they settle before it does.
         moved = np.abs(coarse.escapement(2 * left) - fine.escapement(2 * left)) / self.usual
         return max(values, float(np.quantile(moved, 0.9)) / 10)

@@ -232,6 +232,11 @@ def _clark_cohort(judge: Any, _given: Collection[str]) -> Notes:
 def _clark_school(judge: Any, _given: Collection[str]) -> Notes:
     school, (sizes, certain, noisy) = clark1985.as_a_school(judge.schaefer), judge.school
     msy = np.max(cohort.sustainable_yield(school, np.linspace(0, 5, 2001)))
+    if judge.values["schooling"] and noisy.argmax() == len(sizes) - 1:
+        yield Note(
+            "With noise, the revenue of Figure 6 is still rising at the edge of the search, so"
+            " cohort_peak_with_noise is only that edge. Raise cohort_horizon."
+        )
     if (mined := sizes[certain.argmax()] / msy) > 2:
         yield Note(
             "If the cohort stock schools and is caught from age 1, as Figure 6 assumes, its best capacity"

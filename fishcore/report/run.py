@@ -1,6 +1,5 @@
 """One run of one notebook: its parameters and fit, what it shows and finds, and its saving."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -9,7 +8,6 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from fishcore import exercises, folders, plain_yaml, results
 from fishcore.data import Fit
@@ -26,16 +24,16 @@ from fishcore.report.cells import Cells, Namespace, StaleRun, cells_of
 from fishcore.report.claims import Ledger, beside_ours, significant
 from fishcore.report.figures import explain_flat_panels, image_files, plotted_numbers, show_png
 from fishcore.report.fits import show_fit
-from fishcore.report.plots import figure_of, new_axes, note, plain, unshown
+from fishcore.report.plots import figure_of, new_axes, note, unshown
 from fishcore.report.sentences import say
 from fishcore.report.style import use_style
 from fishcore.report.tables import Specs, as_csv, as_latex, in_full, show_table
+from fishcore.report.units import OwnUnits
 from fishcore.text import about
 
 ModelT = TypeVar("ModelT", bound=Parameters)
 ResultT = TypeVar("ResultT")
 
-_FILE_UNIT = "file's units"
 _UNRELIABLE = "Illustration only: the data do not identify the model"
 
 
@@ -157,7 +155,7 @@ class Run:
                 "Symbol": described[name]["symbol"],
                 "Meaning": described[name]["meaning"],
                 "Value": in_full(self._values[name]),
-                "Unit": self._in_own_units(described[name]["unit"], stock_unit),
+                "Unit": self._units.in_text(described[name]["unit"], stock_unit),
                 "Source": self._source(name, described[name]),
             }
             for group, stock_unit in zip(groups, stock_units, strict=True)
@@ -223,7 +221,7 @@ class Run:
             data: The numbers behind a drawing that has no lines, such as a map.
         """
         self._require_current()
-        figure = self._with_own_unit(figure_of(drawing))
+        figure = self._units.on_axes(figure_of(drawing))
         explain_flat_panels(figure)
         if self._unidentified:
             figure.suptitle(_UNRELIABLE, color="#B00020", fontsize=10, weight="bold")
@@ -270,7 +268,7 @@ class Run:
             self._require_current()
             return draw(*arguments, **keywords)
 
-        units = self._in_own_units, self._with_own_unit
+        units = self._units.in_text, self._units.on_axes
         widgets.show_sliders(widgets.Exploration(while_current, model, ranges, *units))
 
     @contextmanager
@@ -345,7 +343,7 @@ class Run:
         for name in filter(self._results.__contains__, numbers):
             known = self._paper.results.get(name) or Result(meaning=name)
             value = in_full(self._results[name], ",.4g")
-            rows.append((known.meaning, value, self._in_own_units(known.unit)))
+            rows.append((known.meaning, value, self._units.in_text(known.unit)))
         show_table(pd.DataFrame(rows, columns=["Result", "Value", "Unit"]))
 
     def printed(self, name: str) -> Any:
@@ -556,22 +554,9 @@ class Run:
             summary["copies"] = self._copies
         return summary
 
-    def _with_own_unit(self, figure: Figure) -> Figure:
-        own, settings = {_FILE_UNIT: self.unit}, self._paper.settings
-        for name in filter(settings.__contains__, ("stock_unit", "money_unit")):
-            own[str(settings[name].default)] = self._values[name]
-        for label in (axis.label for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
-            stem, bracket, unit = label.get_text().rpartition("(")
-            if bracket and unit[:-1] in own:
-                label.set_text(f"{stem}({plain(own[unit[:-1]])})")
-        return figure
-
-    def _in_own_units(self, unit: str, stock_unit: str = "stock_unit") -> str:
-        for name in (stock_unit, "money_unit"):
-            if name in self._paper.settings:
-                usual = re.escape(str(self._paper.settings[name].default))
-                unit = self._values[name].join(re.split(rf"(?<![^ /]){usual}(?![^/])", unit))
-        return unit
+    @property
+    def _units(self) -> OwnUnits:
+        return OwnUnits(self._paper, self._values)
 
     def _source(self, name: str, about: Mapping[str, Any]) -> str:
         if name in self._fitted:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from fishcore.errors import ConvergenceError, InputError
 from fishcore.numerics.parameters import Parameters
-from fishcore.report.figures import picture, render
+from fishcore.report.figures import explain_flat_panels, picture, render
 from fishcore.report.plots import figure_of
 from fishcore.report.tables import in_full
 
@@ -68,7 +68,8 @@ class Exploration:
         drawing, sentence = self._draw(self._model.replace(**fields), **values), ""
         if isinstance(drawing, tuple) and isinstance(drawing[-1], str):
             drawing, sentence = drawing
-        return self._relabel(figure_of(drawing)), sentence
+        explain_flat_panels(figure := figure_of(drawing))
+        return self._relabel(figure), sentence
 
 
 def sliders(draw: Callable[..., Any], model: Parameters, **ranges: tuple[Any, ...]) -> None:

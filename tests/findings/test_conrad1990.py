@@ -15,7 +15,6 @@ from fishcore.models.adaptive_catch import (
     solve,
 )
 from fishcore.papers import load_paper
-from tests.sandbox import ROOT
 
 PAPER = load_paper("conrad1990")
 BASE = Model()
@@ -261,9 +260,6 @@ def test_the_median_recruitment_is_far_below_the_mean():
 def test_the_assumed_noise_gives_a_hundredfold_range():
     years = np.random.default_rng(0).lognormal(0, BASE.noise_sd, (20_000, 30))
     assert np.mean(years.max(axis=1) > 150 * years.min(axis=1)) > 0.45
-
-
-HAKE = ROOT.parent / "shared/data/hake_1966_2025.csv"
 
 
 def test_even_the_unfished_stock_is_mostly_too_thin_to_pay():

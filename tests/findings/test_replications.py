@@ -10,6 +10,7 @@ from fishcore.models import multiple_uncertainty as mu
 from fishcore.papers import load_paper, paper_keys
 from fishcore.papers.inputs import inputs_of
 from fishcore.papers.judging import judge_of
+from fishcore.papers.sethi2004 import with_high
 from fishcore.results import read_results
 from tests.sandbox import ROOT
 
@@ -99,3 +100,15 @@ def test_two_fixed_quotas_beat_the_papers_policy_with_a_poor_survey():
         value += catch.mean() / 1.05**year
         stock = mu.Model().growth(stock - catch) * random.uniform(0.9, 1.1, stock.size)
     assert value == approx(445, abs=2)
+
+
+FACKLER = ROOT.parent / "shared/data/sethi_replications/fackler_figure3.csv"
+
+
+@pytest.mark.skipif(not FACKLER.exists(), reason="Fackler's curves are not part of this project")
+@pytest.mark.parametrize("high", ["all_low", "growth", "measurement", "implementation"])
+def test_figure_3_is_facklers_with_his_belief_and_no_ceiling(high):
+    curves = pd.read_csv(FACKLER)
+    quota = mu.solve(with_high(mu.Model(belief="inverse"), high), ceiling=400).quota
+    seen = curves["measured"].to_numpy()
+    assert seen - quota(seen) == approx(curves[high].to_numpy(), abs=0.5)

@@ -183,3 +183,23 @@ def test_a_search_that_would_not_fit_in_memory_is_refused_at_once():
     for search in mixed_stocks.best_above_floor, mixed_stocks.best_fixed_rate:
         with pytest.raises(InputError, match="paths = 10000000000: needs about"):
             search(mixed_stocks.Model(), paths=10**10)
+
+
+@pytest.mark.parametrize("fleet", [None, 5])
+def test_a_steady_stock_that_never_pays_is_worth_nothing(fleet):
+    model = adaptive_catch.Model(vessel_cost=2e6, natural_mortality=0.6, noise_sd=0)
+    best = adaptive_catch.solve(model, max_effort=fleet)
+    assert best.value(model.unfished_biomass) == pytest.approx(0, abs=1)
+
+
+def test_a_stock_that_dwindles_is_valued_and_counted_alike_on_the_grid_and_off_it():
+    model = mu.Model(
+        growth_rate=0.055, growth_noise=0.1, measurement_noise=0.18, implementation_noise=0.4
+    )
+
+    def quota(seen):
+        return 0.35 * seen
+
+    outcome, lived = mu.evaluate(model, quota), mu.simulate(model, quota)
+    assert outcome.value == pytest.approx(lived.value.mean, rel=0.005)
+    assert 0.1 < outcome.extinction_risk == pytest.approx(lived.extinction_risk.mean, abs=0.05)

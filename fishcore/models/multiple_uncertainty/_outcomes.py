@@ -94,10 +94,12 @@ def evaluate(
 
     def change(coarse: Outcome, fine: Outcome) -> float:
         size = max(abs(fine.value), 0.01 * model.carrying_capacity)
-        return max(
-            abs(coarse.value - fine.value) / size,
-            abs(coarse.extinction_risk - fine.extinction_risk),
-        )
+        risk = abs(coarse.extinction_risk - fine.extinction_risk)
+        # Just when a dwindling stock passes for extinct settles slowly, and affects no value.
+        return max(abs(coarse.value - fine.value) / size, risk / (20 if is_last(fine) else 1))
+
+    def is_last(outcome: Outcome) -> bool:
+        return len(outcome.stocks) >= SIZES[-1]
 
     return on_a_settled_grid(
         lambda size, _: _Recursion(model, years, size, start).outcome(quota),

@@ -27,6 +27,8 @@ from fishcore.numerics.shocks import Estimate
 
 _ROUNDING = 1e-9  # A stock held at exactly its reference points is in the green.
 
+_GONE = 1e-8  # Of K. As on a grid, so small a stock counts as extinct.
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -184,7 +186,9 @@ def simulate(
     stock = unit * season.next_stock
     return Simulation(
         Estimate.of(values),
-        Estimate.of((stock <= doomed_below(model)).astype(float)),
+        Estimate.of(
+            (stock <= max(doomed_below(model), _GONE * model.carrying_capacity)).astype(float)
+        ),
         values,
         stock,
     )
