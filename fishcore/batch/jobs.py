@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import nbformat
 
 from fishcore.batch.solutions import tags_of
-from fishcore.errors import InputError, unknown_name
+from fishcore.errors import InputError
 from fishcore.papers import load_paper, paper_keys
-from fishcore.papers.catalogue import own_papers, read_paper_file
+from fishcore.papers.catalogue import own_papers, read_paper_file, unknown_paper
 from fishcore.papers.inputs import Inputs, Outputs, declared_values, files_in, inputs_of
 
 _RECORDED_PACKAGES = "fishcore", "numpy", "scipy", "pandas", "matplotlib", "papermill"
@@ -139,6 +139,8 @@ def checked_job(
 
 def source_of(name: str, brief: bool = False) -> Source:
     """`name` is a paper's key, or the path of a notebook."""
+    if name not in paper_keys() and name.isidentifier() and Path(f"{name}.toml").is_file():
+        name = f"{name}.ipynb"
     if name in paper_keys() or not (name.lower().endswith(".ipynb") or Path(name).is_file()):
         return Source(name, nbformat.writes(_read(load_paper(name).notebook)))
     path = Path(name).expanduser()
@@ -152,10 +154,7 @@ def source_of(name: str, brief: bool = False) -> Source:
     beside, paper_file = path.with_name(f"{paper}.toml"), ""
     if paper not in paper_keys():
         if not beside.is_file():
-            raise InputError(
-                f"{unknown_name('paper', paper, paper_keys())} For a paper of your own, put"
-                f" {beside.name} beside the notebook"
-            )
+            raise unknown_paper(paper, "beside the notebook")
         paper_file = read_paper_file(beside)
     source = Source(paper, nbformat.writes(notebook), str(path), declared, paper_file)
     source.places_to_run(notebook.cells, brief)  # Refuses a brief run that has no answer.

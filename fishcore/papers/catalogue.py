@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
-from fishcore.errors import InputError, unknown_name
+from fishcore.errors import InputError, UnknownName, unknown_name
 from fishcore.papers.printed import Cause, Claim, Entry, Table
 
 _HERE = Path(__file__).parent
@@ -115,8 +115,17 @@ def load_paper(key: str) -> Paper:
     if key in paper_keys():
         return _parsed(key, "")
     if key not in own_papers and not (key.isidentifier() and Path(f"{key}.toml").is_file()):
-        raise unknown_name("paper", key, paper_keys())
+        raise unknown_paper(key, "in the working folder")
     return _parsed(key, own_papers.get(key) or read_paper_file(Path(f"{key}.toml")))
+
+
+def unknown_paper(key: str, place: str) -> InputError:
+    error = unknown_name("paper", key, paper_keys())
+    return (
+        error
+        if "did you mean" in str(error)
+        else UnknownName(f"{error}, or put your KEY.toml {place}")
+    )
 
 
 def read_paper_file(path: Path) -> str:

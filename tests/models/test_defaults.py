@@ -198,8 +198,8 @@ def test_a_stock_that_dwindles_is_valued_and_counted_alike_on_the_grid_and_off_i
     )
 
     def quota(seen):
-        return 0.35 * seen
+        return 0.27 * seen
 
     outcome, lived = mu.evaluate(model, quota), mu.simulate(model, quota)
     assert outcome.value == pytest.approx(lived.value.mean, rel=0.005)
-    assert 0.1 < outcome.extinction_risk == pytest.approx(lived.extinction_risk.mean, abs=0.05)
+    assert 0.1 < outcome.extinction_risk == pytest.approx(lived.extinction_risk.mean, abs=0.02)

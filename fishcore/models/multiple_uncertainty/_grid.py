@@ -12,13 +12,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from fishcore.models.multiple_uncertainty._model import Model, Shock, mean_stock, shock_of
+from fishcore.models.multiple_uncertainty._model import (
+    Model,
+    Shock,
+    doomed_below,
+    mean_stock,
+    shock_of,
+)
 from fishcore.numerics.arrays import Array, Indices
 from fishcore.numerics.interpolation import LogGrid, wide_points
 from fishcore.numerics.limits import require_count, require_memory
 
 NODES, SIZES = 200, (100, 200, 400, 800, 1600)
-_LEAST, _SMALL = 1e-8, 0.05  # As shares of K. A stock far under the first counts as extinct.
+_LEAST, _SMALL = 1e-8, 0.05  # As shares of K. The first is the lowest stock on a grid.
 # A density narrower than this share of the stock would lose its digits in the differences.
 _NARROWEST = 1e-3
 _MOST_DENSE = 30_000  # Up to this many entries, a sparse matrix costs more to build than it saves.
@@ -240,3 +246,8 @@ def _mean_belief(model: Model, seen: Array, largest: float, count: int) -> Array
     top = largest / np.maximum(seen, 1e-9 * largest)
     total = np.maximum(np.interp(top, ratios, weight), 1e-300)
     return seen * np.interp(top**2, ratios**2, moment) / total
+
+
+def extinct_below(model: Model) -> float:
+    """A stock counts as lost if it is doomed, or has dwindled to a millionth of K."""
+    return max(doomed_below(model), 1e-6 * model.carrying_capacity)

@@ -15,6 +15,7 @@ from fishcore.models.multiple_uncertainty._grid import (
     Density,
     belief_at,
     check_grid,
+    extinct_below,
     growth_chances,
     narrowest,
     shocked,
@@ -23,7 +24,6 @@ from fishcore.models.multiple_uncertainty._grid import (
 from fishcore.models.multiple_uncertainty._managers import Quota, quotas, require_no_memory
 from fishcore.models.multiple_uncertainty._model import (
     Model,
-    doomed_below,
     require_independent_years,
     shock_of,
     worth,
@@ -161,7 +161,7 @@ class _Recursion:
             mass = mass @ left[1:] @ self.grow
         gone, lost = (
             round(float(np.clip(1 - mass[stock[1:] > least].sum(), 0, 1)), 6)
-            for least in (0, doomed_below(model))
+            for least in (0, extinct_below(model))
         )
         return Outcome(model, float(value), lost, self.stocks, np.r_[gone, np.maximum(mass, 0)])
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishcore.errors import InputError
+from fishcore.models.multiple_uncertainty._grid import extinct_below
 from fishcore.models.multiple_uncertainty._histories import LIMIT, Truth, Year, random_luck
 from fishcore.models.multiple_uncertainty._managers import (
     FILTER_STOCKS,
@@ -19,15 +20,13 @@ from fishcore.models.multiple_uncertainty._managers import (
     quotas,
     started,
 )
-from fishcore.models.multiple_uncertainty._model import Model, doomed_below, reference_points
+from fishcore.models.multiple_uncertainty._model import Model, reference_points
 from fishcore.numerics.arrays import Array, non_negative
 from fishcore.numerics.growth import largest_surplus
 from fishcore.numerics.histories import checked_generator
 from fishcore.numerics.shocks import Estimate
 
 _ROUNDING = 1e-9  # A stock held at exactly its reference points is in the green.
-
-_GONE = 1e-8  # Of K. As on a grid, so small a stock counts as extinct.
 
 
 @dataclass(frozen=True)
@@ -186,9 +185,7 @@ def simulate(
     stock = unit * season.next_stock
     return Simulation(
         Estimate.of(values),
-        Estimate.of(
-            (stock <= max(doomed_below(model), _GONE * model.carrying_capacity)).astype(float)
-        ),
+        Estimate.of((stock <= extinct_below(model)).astype(float)),
         values,
         stock,
     )
