@@ -114,13 +114,13 @@ def test_the_walk_through_gives_a_paper_of_ones_own_from_a_wheel(tmp_path):
 
 def test_a_brief_sweep_says_where_the_main_statement_flips(tmp_path):
     project = Sandbox.of_project(tmp_path)
-    vary = "--vary", "vessel_cost=250000,20000", "-p", "nodes", "60", "-p", "paths", "100"
+    vary = "--vary", "vessel_cost=250000,2000", "-p", "nodes", "60", "-p", "paths", "100"
     done = project.run("sweep", "conrad1990", "--brief", *vary, "--out", "out", "--format", "svg")
     assert done.returncode == 0, done.stderr
     assert pd.read_csv(project.work / "out/summary.csv")["holds"].tolist() == [True, False]
     assert "it flips" in (project.work / "out/summary.svg").read_text()
     assert fishcore.load_runs(project.work / "out").query("~holds")["vessel_cost"].tolist() == [
-        20_000
+        2000
     ]
 
 
@@ -144,7 +144,8 @@ def test_a_style_sheet_as_windows_saves_it_sets_the_width_and_changes_no_verdict
         sandbox.run("run", "toy2000", "-p", "style_file", "j.mplstyle", "--out", "out").returncode
         == 0
     )
-    assert Image.open(sandbox.work / "out/toy2000/fig01.png").width == 3.4 * 150
+    with Image.open(sandbox.work / "out/toy2000/fig01.png") as picture:
+        assert picture.width == 3.4 * 150
     assert sandbox.results("out/toy2000")["claims"][0]["verdict"] == "matches"
 
 

@@ -274,8 +274,8 @@ def test_memory_adds_little_to_the_best_rule(model):
 
 
 def test_a_fixed_share_is_safe_and_earns_well():
-    assert mu.simulate(ALL_HIGH, lambda m: 0.44 * m).extinction_risk.mean == 0
-    assert mu.simulate(ALL_HIGH, lambda m: 0.45 * m).extinction_risk.mean > 0
+    assert mu.simulate(ALL_HIGH, lambda m: 0.44 * m).final_stocks.min() > 0
+    assert mu.simulate(ALL_HIGH, lambda m: 0.45 * m).final_stocks.min() == 0
     assert mu.evaluate(ALL_HIGH, lambda m: 0.32 * m).value > 1.3 * textbook(ALL_HIGH).value
     values = [mu.evaluate(ALL_HIGH, lambda m, k=k: k * m).value for k in (0.25, 0.3, 0.35)]
     assert max(values) == values[1] == approx(408, abs=0.5)
