@@ -42,7 +42,7 @@ def check(lesson: str, number: int, answer: Any, *fishery: Any) -> None:
     """
     if (lesson, number) not in EXERCISES:
         raise InputError(f"exercise {number!r} of {lesson!r} has no check: see the notebook's text")
-    if not (fishery or lesson in _cases or lesson in ("start_here", "own_model")):
+    if not (fishery or lesson in _cases or lesson == "start_here"):
         raise InputError("the lesson's run has not started: run all cells")
     try:
         verdict = _verdict(
